@@ -1,0 +1,3 @@
+module github.com/snstream/snstream
+
+go 1.26.0
