@@ -47,3 +47,11 @@ func Time(nanos int64) time.Time {
 	}
 	return time.Unix(0, nanos).UTC()
 }
+
+// A Receiver takes what a reader finds in its input, in order.
+type Receiver interface {
+	Observe(Observation)
+	// Reject reports input that gave no observation. Lines count from 1; 0 is
+	// the input as a whole.
+	Reject(line int, cause error)
+}
