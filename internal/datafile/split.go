@@ -1,0 +1,121 @@
+package datafile
+
+import (
+	"bytes"
+	"errors"
+)
+
+// Separators with a meaning of their own.
+const (
+	anySpace    byte = ' '  // a run of spaces and tabs
+	noSeparator byte = '\n' // a table of one column
+)
+
+// maxQuotedLines is how far a quote may stay open before it is taken for a stray.
+const maxQuotedLines = 100
+
+// A splitter reads delimited text as RFC 4180 has it, but for any separator. A
+// stray quote costs its own line, not all the lines up to the next quote.
+type splitter struct {
+	in        *lines
+	separator byte
+	cells     [][]byte
+	unquoted  []byte
+}
+
+// next returns a record that is good until the next call, or io.EOF.
+func (s *splitter) next() (record, error) {
+	r := record{line: s.in.number + 1}
+	end, err := s.in.lineEnd(0)
+	if err != nil {
+		if !errors.Is(err, errLongLine) {
+			return r, err
+		}
+		s.in.skip()
+		r.err = err
+		return r, nil
+	}
+	firstEnd, count := end, 1
+	state := s.split(s.in.unread[:end])
+	for ; state == open && count < maxQuotedLines && end < len(s.in.unread); count++ {
+		if end, err = s.in.lineEnd(end + 1); err != nil {
+			break
+		}
+		state = s.split(s.in.unread[:end])
+	}
+	if state == closed || state == stray && count == 1 {
+		r.cells = s.cells
+	} else {
+		r.err, end, count = errQuote, firstEnd, 1
+	}
+	s.in.take(end, count)
+	return r, nil
+}
+
+// quoting is the state of the quotes at the end of a text.
+type quoting int
+
+const (
+	closed quoting = iota
+	open
+	stray // text follows a closing quote, so the cell is taken as it stands
+)
+
+func (s *splitter) split(text []byte) quoting {
+	s.cells, s.unquoted = s.cells[:0], s.unquoted[:0]
+	state := closed
+	for {
+		text = s.skipSpace(text)
+		end := s.cellEnd(text)
+		cell := text[:end]
+		if end > 0 && text[0] == '"' {
+			content, rest, ok := s.unquote(text[1:])
+			if !ok {
+				return open
+			}
+			if n := s.cellEnd(rest); len(trim(rest[:n])) == 0 {
+				cell, text, end = content, rest, n
+			} else {
+				state = stray
+			}
+		}
+		s.cells = append(s.cells, trim(cell))
+		if end == len(text) {
+			return state
+		}
+		text = text[end+1:]
+	}
+}
+
+func (s *splitter) skipSpace(text []byte) []byte {
+	for len(text) > 0 && (text[0] == ' ' || text[0] == '\t' && s.separator != '\t') {
+		text = text[1:]
+	}
+	return text
+}
+
+func (s *splitter) cellEnd(text []byte) int {
+	end := bytes.IndexByte(text, s.separator)
+	if s.separator == anySpace {
+		end = bytes.IndexAny(text, " \t")
+	}
+	if end < 0 {
+		return len(text)
+	}
+	return end
+}
+
+// unquote reads text up to its closing quote.
+func (s *splitter) unquote(text []byte) (content, rest []byte, ok bool) {
+	start := len(s.unquoted)
+	for {
+		if content, text, ok = bytes.Cut(text, []byte(`"`)); !ok {
+			return nil, nil, false
+		}
+		s.unquoted = append(s.unquoted, content...)
+		if len(text) == 0 || text[0] != '"' {
+			return s.unquoted[start:], text, true
+		}
+		s.unquoted, text = append(s.unquoted, '"'), text[1:]
+	}
+}

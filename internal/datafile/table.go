@@ -1,0 +1,163 @@
+package datafile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/snstream/snstream/internal/series"
+)
+
+// A table turns records into observations.
+//
+// A row can be in doubt: 03/04/2026 and 1,234 each have two readings. It is then
+// held back, with all that follow, until one of them has only one.
+type table struct {
+	*file
+	header record
+	width  int         // the most cells that a row may have,
+	needed int         // and the fewest
+	time   *timeColumn // nil if there is none
+	values []*valueColumn
+	naming naming
+
+	rowTime int64 // of the row last parsed,
+	rowErr  error // or why it is rejected
+	held    backlog
+}
+
+// read takes every record from next, starting with those above the header.
+func (t *table) read(next func() (record, error)) error {
+	for {
+		r, err := next()
+		if errors.Is(err, io.EOF) {
+			return t.finish()
+		}
+		if err != nil {
+			return err
+		}
+		if r.line <= t.header.line || r.blank() {
+			continue
+		}
+		if certain := t.parse(r); certain && t.held.empty() {
+			t.emit(r)
+			continue
+		}
+		t.held.push(r)
+		for !t.held.empty() && t.parse(t.held.first()) {
+			t.emit(t.held.first())
+			t.held.pop()
+		}
+		if t.held.full() {
+			return t.doubt()
+		}
+	}
+}
+
+func (t *table) finish() error {
+	if !t.held.empty() {
+		return t.doubt()
+	}
+	for _, c := range t.values {
+		if c.dormant {
+			t.notef(0, "column %.40q has no numbers", c.name)
+		}
+		if c.converted {
+			t.notef(0, "column %.40q mixes units, and is read in %s", c.name, c.unitList())
+		}
+	}
+	return nil
+}
+
+// parse reads a row's time and values, and reports whether they are certain.
+func (t *table) parse(r record) (certain bool) {
+	t.rowTime, t.rowErr = series.NoTime, r.err
+	if r.err == nil && (len(r.cells) < t.needed || len(r.cells) > t.width && r.width() > t.width) {
+		t.rowErr = fmt.Errorf("%w: %d for %d columns", errWidth, len(r.cells), t.width)
+	}
+	if t.rowErr == nil && t.time != nil {
+		t.rowTime, t.rowErr = t.time.parse(r)
+	}
+	certain = t.rowErr == nil || !errors.Is(t.rowErr, errWhichOrder)
+	if t.rowErr != nil && certain {
+		return true
+	}
+	for _, c := range t.values {
+		before := c.mark
+		c.value, c.err = c.parse(r.cell(c.index))
+		if c.mark != before {
+			t.shareMark(c.mark)
+		}
+		certain = certain && (c.err == nil || !errors.Is(c.err, errWhichMark))
+	}
+	return certain
+}
+
+// shareMark gives one column's decimal mark to those that have shown none.
+func (t *table) shareMark(m mark) {
+	for _, c := range t.values {
+		if c.mark == 0 {
+			c.mark = m
+		}
+	}
+}
+
+// emit passes on the row last parsed.
+func (t *table) emit(r record) {
+	if t.rowErr != nil || t.values[0].err != nil || t.time == nil {
+		if err := t.rowFlaw(r); err != nil {
+			t.out.Reject(r.line, err)
+			return
+		}
+	}
+	for _, c := range t.values {
+		if c.dormant && (c.err != nil || math.IsNaN(c.value)) {
+			c.slept++
+			continue
+		}
+		if c.err != nil {
+			t.out.Reject(r.line, c.explain(r.cell(c.index), c.err))
+			continue
+		}
+		text, err := t.naming.text(r, c)
+		if err != nil {
+			t.out.Reject(r.line, err)
+			continue
+		}
+		for c.dormant = false; c.slept > 0 && !c.shared; c.slept-- {
+			t.out.Observe(series.Observation{Series: text, Time: t.rowTime, Value: math.NaN()})
+		}
+		t.out.Observe(series.Observation{Series: text, Time: t.rowTime, Value: c.value})
+	}
+}
+
+// rowFlaw returns why the row last parsed is rejected as a whole, if it is.
+func (t *table) rowFlaw(r record) error {
+	bad := t.rowErr != nil || t.values[0].err != nil
+	switch {
+	case bad && r.err == nil && slices.EqualFunc(r.cells, t.header.cells, bytes.Equal):
+		return errHeader
+	case bad && isComment(r):
+		return errComment
+	case (bad || t.naming.series != 0) && isAnyOf(r.cell(0), "total", "totals", "grand total", "sum"):
+		return errTotal
+	case errors.Is(t.rowErr, errTime):
+		return t.time.explain(r, t.rowErr)
+	}
+	return t.rowErr
+}
+
+// doubt words the question that the first row held back still poses.
+func (t *table) doubt() error {
+	r := t.held.first()
+	t.parse(r)
+	for _, c := range t.values {
+		if t.rowErr == nil && errors.Is(c.err, errWhichMark) {
+			return &lineError{r.line, c.explain(r.cell(c.index), c.err)}
+		}
+	}
+	return &lineError{r.line, t.time.explain(r, t.rowErr)}
+}
