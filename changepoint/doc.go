@@ -1,0 +1,6 @@
+// Package changepoint finds shifts in autocorrelated series by self-normalization.
+//
+// [Test] examines one finished sample, once. Repeating it on a sliding window
+// floods with false alarms, so a live series needs a [Detector], which looks
+// after every value and keeps to a budget of false alarms.
+package changepoint

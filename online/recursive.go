@@ -1,0 +1,42 @@
+package online
+
+import "github.com/snstream/snstream/internal/codec"
+
+// recursive keeps the self-normalizer of any estimator in O(1), given each
+// estimate θ_t in turn. Σ t²(θ_t − θ_N)² is the spread of the θ_t about their
+// own mean, weighted by t², plus the squared distance from that mean to θ_N;
+// Welford's update keeps both.
+type recursive struct {
+	terms  int64
+	first  float64 // θ₁, from which mean is measured
+	last   float64 // θ_N
+	weight float64 // Σ t²
+	mean   float64
+	spread float64
+}
+
+func (r *recursive) add(estimate float64) {
+	if r.terms == 0 {
+		r.first = estimate
+	}
+	r.terms++
+	r.last = estimate
+	w := float64(r.terms) * float64(r.terms)
+	share := w / (r.weight + w)
+	d := estimate - r.first - r.mean
+	r.mean += share * d
+	r.spread += r.weight * share * d * d
+	r.weight += w
+}
+
+func (r *recursive) interval(level float64) (Interval, error) {
+	n, d := float64(r.terms), r.last-r.first-r.mean
+	return NewInterval(r.last, (r.spread+r.weight*d*d)/(n*n), r.terms, level)
+}
+
+func (r *recursive) state(c *codec.Codec) {
+	codec.Int(c, &r.terms)
+	for _, field := range [...]*float64{&r.first, &r.last, &r.weight, &r.mean, &r.spread} {
+		c.Float(field)
+	}
+}
