@@ -5,9 +5,11 @@ package decode
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"time"
 
+	"github.com/snstream/snstream/internal/decode/family"
 	"github.com/snstream/snstream/internal/decode/jsonscan"
 	"github.com/snstream/snstream/internal/series"
 )
@@ -16,11 +18,15 @@ import (
 const (
 	MaxPayloadBytes = 16 << 20 // of a message, also once decompressed, and of a JSON object in a stream
 	MaxLineBytes    = 1 << 20  // of a line in any format but JSON
+	// MaxNamedBytes bounds the series' text over all of a message's observations.
+	// Labels written once and shared by many values could multiply it vastly.
+	MaxNamedBytes = 256 << 20
 )
 
 var (
 	errPayload = fmt.Errorf("message is %w of %d MiB", series.ErrLimit, MaxPayloadBytes>>20)
 	errLine    = fmt.Errorf("line is %w of %d MiB", series.ErrLimit, MaxLineBytes>>20)
+	errNamed   = fmt.Errorf("the series' names and labels are %w of %d MiB a message", series.ErrLimit, MaxNamedBytes>>20)
 
 	byteOrderMark = []byte("\uFEFF")
 )
@@ -40,17 +46,37 @@ type Decoder struct {
 	options Options
 	paths   *pathSet // nil without Paths
 
-	// The message being read.
-	name    string
-	to      series.Receiver
-	format  Format
-	line    int
-	unnamed []byte // the text of the series called name; empty until it is needed
+	message
+	types family.Types
+	pack  senmlPack
 
-	json   jsonscan.Scanner
-	namer  series.Namer
-	joined []byte // a name put together from parts
+	json      jsonscan.Scanner
+	entry     entry
+	namer     namer
+	bareNamer series.Namer // holds unnamed
+	stem      []byte       // the first part of several names
+	joined    []byte       // a name put together from parts
+	inflater  inflater
+	inner     *Decoder // for a payload inside a CloudEvent
 }
+
+// A message is the state of the input being read.
+type message struct {
+	name   string
+	to     series.Receiver
+	format Format
+	line   int
+
+	unnamed []byte // the text of the series called name; nil until it is needed
+
+	wrappers  int   // how many surround this payload
+	eventLine int   // where the outermost CloudEvent starts; 0 outside one
+	eventTime int64 // of the CloudEvent, for observations with none of their own
+	spent     spending
+}
+
+// spending is how much of the limits on a whole message is used up.
+type spending struct{ inflated, named int }
 
 // New returns a Decoder, or an error if the options are at odds.
 func New(o Options) (*Decoder, error) {
@@ -72,96 +98,56 @@ func New(o Options) (*Decoder, error) {
 // name: its subject, or the name of its file. The payload is not modified.
 func (d *Decoder) Decode(name string, payload []byte, to series.Receiver) {
 	d.begin(name, to)
+	d.decode(payload)
+}
+
+func (d *Decoder) begin(name string, to series.Receiver) {
+	d.message = message{name: name, to: to, format: d.options.Format, eventTime: series.NoTime}
+}
+
+func (d *Decoder) decode(payload []byte) {
+	if d.format <= JSON && d.paths == nil {
+		if x, ok := parseNumber(payload); ok && len(payload) <= MaxLineBytes { // the usual message
+			d.line = 1
+			d.reject(d.observeUnnamed(x))
+			return
+		}
+	}
 	if len(payload) > MaxPayloadBytes {
 		d.reject(errPayload)
 		return
 	}
-	d.read(bytes.TrimPrefix(payload, byteOrderMark), true)
-}
-
-func (d *Decoder) begin(name string, to series.Receiver) {
-	d.name, d.to, d.format, d.line = name, to, d.options.Format, 0
-	d.unnamed = d.unnamed[:0]
-	d.json.Reset()
+	if bytes.HasPrefix(payload, gzipMagic) {
+		var err error
+		if payload, err = d.inflater.inflate(payload, &d.spent); err != nil {
+			d.reject(err)
+			return
+		}
+	}
+	payload = bytes.TrimPrefix(payload, byteOrderMark)
+	d.settleFormat(payload, true)
+	d.read(payload, true)
 }
 
 // read decodes the next piece of the input. Unless that is the last, it returns
 // the end of it that cannot be decoded without more.
 func (d *Decoder) read(piece []byte, last bool) (rest []byte) {
-	if d.format == Numbers {
+	switch d.format {
+	case Numbers:
 		return d.readLines(piece, last, (*Decoder).numberLine)
+	case Influx:
+		return d.readLines(piece, last, (*Decoder).influxLine)
+	case StatsD, DogStatsD:
+		return d.readLines(piece, last, (*Decoder).statsdLine)
+	case Graphite, Prometheus, OpenMetrics:
+		return d.readLines(piece, last, (*Decoder).sampleLine)
 	}
 	return d.readJSON(piece, last)
-}
-
-// readLines calls decode for each line that is not blank or a comment.
-func (d *Decoder) readLines(piece []byte, last bool, decode func(*Decoder, []byte) error) (rest []byte) {
-	for len(piece) > 0 {
-		line, rest, whole := bytes.Cut(piece, []byte("\n"))
-		if !whole && !last {
-			break
-		}
-		piece = rest
-		d.line++
-		if len(line) > MaxLineBytes {
-			d.reject(errLine)
-		} else if line = bytes.TrimSpace(line); len(line) > 0 {
-			d.namer.Reset()
-			d.reject(decode(d, line))
-		}
-	}
-	return piece
-}
-
-func (d *Decoder) numberLine(line []byte) error {
-	x, ok := parseNumber(line)
-	if !ok {
-		return notNumber(line)
-	}
-	return d.observeUnnamed(x)
 }
 
 // reject reports the cause, if there is one, at the current line.
 func (d *Decoder) reject(cause error) {
 	if cause != nil {
-		d.to.Reject(d.line, cause)
+		d.to.Reject(cmp.Or(d.eventLine, d.line), cause)
 	}
-}
-
-// observe passes on o as a value of the series with this name and the labels
-// that the namer holds. An empty name is the message's.
-func (d *Decoder) observe(name []byte, o series.Observation) (err error) {
-	if len(name) == 0 {
-		d.joined = append(d.joined[:0], d.name...)
-		name = d.joined
-	}
-	if o.Series, err = d.namer.Text(name); err != nil {
-		return err
-	}
-	d.to.Observe(o)
-	return nil
-}
-
-// observeUnnamed passes on a bare number.
-func (d *Decoder) observeUnnamed(x float64) error {
-	if len(d.unnamed) == 0 {
-		d.namer.Reset()
-		text, err := d.namer.Text(append(d.unnamed, d.name...))
-		if err != nil {
-			return err
-		}
-		d.unnamed = append(d.unnamed, text...)
-	}
-	d.to.Observe(series.Observation{Series: d.unnamed, Time: series.NoTime, Value: x})
-	return nil
-}
-
-// join returns the name prefix.name, or name if there is no prefix. It is good
-// until the next call.
-func (d *Decoder) join(prefix, name []byte) []byte {
-	if len(prefix) == 0 {
-		return name
-	}
-	d.joined = append(append(append(d.joined[:0], prefix...), '.'), name...)
-	return d.joined
 }

@@ -13,16 +13,38 @@ type Format uint8
 const (
 	Auto    Format = iota // whichever the content shows
 	Numbers               // a number a line
-	JSON                  // numbers, and JSON in whichever shape each object shows
-	Flat                  // JSON objects, with a series for each numeric field
+
+	JSON     // numbers, and JSON in whichever shape each object shows
+	Flat     // JSON objects, with a series for each numeric field
+	Telegraf // Telegraf's JSON, single or in a batch
+	Vector   // Vector's metric events, by its json or native_json codec
+	SenML    // RFC 8428, in JSON
+
+	Influx      // InfluxDB's line protocol
+	Graphite    // Graphite's plain text, with tags
+	StatsD      // StatsD, with tags
+	DogStatsD   // StatsD in which a gauge with a minus sign is a level, not a change
+	Prometheus  // Prometheus's text exposition
+	OpenMetrics // read as Prometheus is
 )
 
 var formatNames = [...]string{
-	Auto:    "auto",
-	Numbers: "numbers",
-	JSON:    "json",
-	Flat:    "flat",
+	Auto:        "auto",
+	Numbers:     "numbers",
+	JSON:        "json",
+	Flat:        "flat",
+	Telegraf:    "telegraf",
+	Vector:      "vector",
+	SenML:       "senml",
+	Influx:      "influx",
+	Graphite:    "graphite",
+	StatsD:      "statsd",
+	DogStatsD:   "dogstatsd",
+	Prometheus:  "prometheus",
+	OpenMetrics: "openmetrics",
 }
+
+func (f Format) isJSON() bool { return JSON <= f && f <= SenML }
 
 // String returns the name that a rule knows f by.
 func (f Format) String() string {

@@ -12,6 +12,9 @@ func (d *Decoder) readJSON(piece []byte, last bool) (rest []byte) {
 	d.json.Feed(piece, last)
 	for r := (jsonscan.Record{}); d.json.Next(&r); {
 		d.line = r.Line
+		if !r.Follows {
+			d.pack.reset()
+		}
 		if r.Err == nil {
 			r.Err = d.record(r.Value)
 		}
@@ -23,19 +26,50 @@ func (d *Decoder) readJSON(piece []byte, last bool) (rest []byte) {
 // record decodes a value at the top of a message, or an element of an array there.
 func (d *Decoder) record(v jsonscan.Value) error {
 	d.namer.Reset()
+	shape := d.options.Format
+	free := shape == Auto || shape == JSON
 	switch {
+	case isCloudEvent(v) && !d.paths.startAt(v):
+		return d.cloudEvent(v)
 	case d.paths != nil:
 		return d.followPaths(v)
-	case v.Kind() != jsonscan.Object:
+	case v.Kind() != jsonscan.Object && (free || shape == Numbers):
 		x, ok := numberOf(v)
 		if !ok {
 			return fmt.Errorf("%.40q is not a number or a JSON object", v.Text())
 		}
 		return d.observeUnnamed(x)
-	case d.format == Flat || v.Get("value") == nil && v.Get("series") == nil:
+	case v.Kind() != jsonscan.Object || !free && !shape.isJSON():
+		return fmt.Errorf("%.40q is not in the format %s", v.Text(), shape)
+	case free:
+		shape = d.shapeOf(v)
+	}
+	switch shape {
+	case Flat:
 		return d.flat(v)
+	case Telegraf:
+		return d.telegraf(v)
+	case Vector:
+		return d.vector(v)
+	case SenML:
+		return d.senml(v)
 	}
 	return d.native(v)
+}
+
+// shapeOf returns the format of an object; JSON stands for the native one.
+func (d *Decoder) shapeOf(v jsonscan.Value) Format {
+	switch {
+	case v.Get("value") != nil || v.Get("series") != nil:
+		return JSON
+	case isTelegraf(v):
+		return Telegraf
+	case isVector(v):
+		return Vector
+	case d.pack.open || isSenML(v):
+		return SenML
+	}
+	return Flat
 }
 
 // numberOf reads a value that ought to be a number: one in quotes will do, a
@@ -59,9 +93,13 @@ func numberOf(v jsonscan.Value) (float64, bool) {
 func (d *Decoder) observeValue(name []byte, v jsonscan.Value, o series.Observation) error {
 	var ok bool
 	if o.Value, ok = numberOf(v); !ok {
-		return fmt.Errorf("field %.40q: %w", v.Key(), notNumber(v.Text()))
+		return notNumberField(v)
 	}
 	return d.observe(name, o)
+}
+
+func notNumberField(v jsonscan.Value) error {
+	return fmt.Errorf("field %.40q: %w", v.Key(), notNumber(v.Text()))
 }
 
 // timeOf reads a time, which may be absent.

@@ -1,6 +1,7 @@
 package decode
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -30,7 +31,9 @@ func (d *Decoder) native(v jsonscan.Value) error {
 	if err != nil {
 		return err
 	}
-	if err := d.addLabels(firstOf(v, labelKeys...)); err != nil {
+	if labels := firstOf(v, labelKeys...); labels == nil {
+		name = d.splitSeriesText(name)
+	} else if err := d.addLabels(labels); err != nil {
 		return err
 	}
 	at, err := d.timeOf(firstOf(v, timeKeys...))
@@ -39,6 +42,25 @@ func (d *Decoder) native(v jsonscan.Value) error {
 	}
 	counter := string(v.Get("counter").Text()) == "true"
 	return d.observeValue(name, value, series.Observation{Time: at, Counter: counter})
+}
+
+// splitSeriesText gives the namer the labels in the text of a series, as Append
+// writes it, and returns the name. The namer would do this itself, but allocates.
+// Any text that does not come back from the namer unchanged is left to it.
+func (d *Decoder) splitSeriesText(text []byte) (name []byte) {
+	brace := bytes.IndexByte(text, '{')
+	if brace < 1 {
+		return text
+	}
+	d.entry.reset()
+	if _, err := d.entry.parseBraces(text[brace:]); err == nil {
+		d.useLabels()
+		if again, err := d.namer.Text(text[:brace]); err == nil && bytes.Equal(again, text) {
+			return text[:brace]
+		}
+	}
+	d.namer.Reset()
+	return text
 }
 
 // flat decodes an object whose numeric fields are series.
@@ -68,7 +90,7 @@ func (d *Decoder) observeFields(prefix []byte, object jsonscan.Value, at int64, 
 			continue
 		}
 		found = true
-		d.reject(d.observeValue(d.join(prefix, field.Key()), field, series.Observation{Time: at}))
+		d.reject(d.observeValue(d.fieldName(prefix, field.Key()), field, series.Observation{Time: at}))
 	}
 	if !found {
 		return fmt.Errorf(`no "value" or other numeric field in %.40q; a rule's paths can say where the value is`, object.Text())

@@ -164,6 +164,18 @@ func element(array jsonscan.Value, index string) jsonscan.Value {
 	return nil
 }
 
+// startAt reports whether the paths are written for v as a whole, rather than for
+// a payload wrapped in it.
+func (s *pathSet) startAt(v jsonscan.Value) bool {
+	if s == nil {
+		return false
+	}
+	if s.each.steps != nil {
+		return s.each.find(v, v) != nil
+	}
+	return s.value.find(v, v) != nil
+}
+
 // followPaths decodes a record by the paths of a rule.
 func (d *Decoder) followPaths(root jsonscan.Value) error {
 	if d.paths.each.steps == nil {

@@ -20,6 +20,7 @@ const chunkBytes = 64 << 10
 func (d *Decoder) DecodeStream(name string, r io.Reader, to series.Receiver) error {
 	d.begin(name, to)
 	var buffer []byte
+	settled := false
 	for atLeast, first := len(byteOrderMark), true; ; first = false {
 		buffer = slices.Grow(buffer, max(chunkBytes, atLeast))
 		n, err := readAtLeast(r, buffer[len(buffer):cap(buffer)], atLeast)
@@ -27,7 +28,11 @@ func (d *Decoder) DecodeStream(name string, r io.Reader, to series.Receiver) err
 		if first {
 			piece = bytes.TrimPrefix(piece, byteOrderMark)
 		}
-		buffer = append(buffer[:0], d.read(piece, last)...)
+		if settled = settled || d.settleFormat(piece, err != nil); settled {
+			d.spent = spending{}
+			piece = d.read(piece, last)
+		}
+		buffer = append(buffer[:0], piece...)
 		switch {
 		case last:
 			return nil

@@ -34,16 +34,18 @@ type Scanner struct {
 }
 
 // Reset starts a new text.
-func (s *Scanner) Reset() { s.cursor = cursor{line: 1} }
+func (s *Scanner) Reset() {
+	s.cursor = cursor{line: 1}
+	if cap(s.nodes) > MaxValues/4 { // one huge record must not hold memory for ever
+		s.nodes, s.unescaped = nil, nil
+	}
+}
 
 // Feed supplies the next piece of the text, which starts with what Rest returned.
 func (s *Scanner) Feed(piece []byte, last bool) { s.text, s.at, s.last = piece, 0, last }
 
 // Rest returns the end of the piece, which is not yet a whole record.
 func (s *Scanner) Rest() []byte { return s.text[s.at:] }
-
-// Line returns the number of the line on which Rest starts.
-func (s *Scanner) Line() int { return s.line }
 
 // Next reads a record into r, and reports whether the piece held another.
 func (s *Scanner) Next(r *Record) bool {

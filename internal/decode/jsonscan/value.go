@@ -70,6 +70,14 @@ func (v Value) Members() iter.Seq[Value] {
 	}
 }
 
+// Only returns the member of an object that has this key and no other, or nil.
+func (v Value) Only(key string) Value {
+	if member := v.Get(key); member != nil && len(member) == len(v)-1 {
+		return member
+	}
+	return nil
+}
+
 // Get returns the first member of an object that has this key, or nil.
 func (v Value) Get(key string) Value {
 	if v.Kind() != Object {
