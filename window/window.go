@@ -30,9 +30,6 @@ const (
 
 	// MaxCount is the longest window that [Last] makes.
 	MaxCount = 1 << 30
-
-	// A pause this long is taken for a wrong time.
-	absurdPause = 366 * 24 * time.Hour
 )
 
 // A Window holds the newest values of a series. One goroutine at a time may use
@@ -110,7 +107,7 @@ func (s *span) add(at int64) int {
 // paused reports whether the newest value seems to follow a pause as long as the
 // window. The older values are then out of sight, but stay until that is confirmed.
 func (w *Window) paused() bool {
-	return w.span != nil && w.span.clock.Doubt() > 0 && w.span.clock.Doubt() < absurdPause
+	return w.span != nil && w.span.clock.Doubt() > 0 && w.span.clock.Doubt() < clock.Absurd
 }
 
 // Len returns the number of values in the window.

@@ -9,6 +9,9 @@ import (
 	"github.com/snstream/snstream/internal/codec"
 )
 
+// Absurd is a leap so long that, until it is confirmed, it is more likely a wrong time than a pause.
+const Absurd = 366 * 24 * time.Hour
+
 // A Clock follows timestamps in Unix nanoseconds. It believes a small step
 // forward at once, and stands still for a small step back. A leap either way is
 // doubted until the next timestamp agrees with it, so one absurd time moves

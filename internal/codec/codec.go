@@ -13,6 +13,7 @@
 package codec
 
 import (
+	"bytes"
 	"encoding"
 	"encoding/binary"
 	"errors"
@@ -104,6 +105,15 @@ func (c *Codec) Float32(v *float32) {
 func (c *Codec) String(v *string) {
 	if n := c.Len(len(*v)); c.reading {
 		*v = string(c.take(n))
+	} else {
+		c.data = append(c.data, *v...)
+	}
+}
+
+// Bytes moves a slice of bytes. What it reads is a copy.
+func (c *Codec) Bytes(v *[]byte) {
+	if n := c.Len(len(*v)); c.reading {
+		*v = bytes.Clone(c.take(n))
 	} else {
 		c.data = append(c.data, *v...)
 	}
