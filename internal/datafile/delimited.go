@@ -2,33 +2,18 @@ package datafile
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 )
 
-// readDelimited reads a table from text with any usual separator.
-func (f *file) readDelimited(in *lines) error {
-	for {
-		sample, early := in.sample()
-		separator, err := f.separator(sample)
-		var t *table
-		if err == nil {
-			t, err = f.newTable(splitAll(sample, separator), separator)
-		}
-		if early && errors.Is(err, errNoNumbers) {
-			continue // a pipe has sent no more than its header so far
-		}
-		if err != nil {
-			if in.err != nil && !errors.Is(in.err, io.EOF) {
-				return in.err // the cause of so poor a sample
-			}
-			return err
-		}
-		return t.read((&splitter{in: in, separator: separator}).next)
+// readTable reads delimited text, of which sample is the start.
+func (f *file) readTable(in *lines, sample []byte, separator byte) error {
+	t, err := f.newTable(splitAll(sample, separator), separator)
+	if err != nil {
+		return err
 	}
+	return t.read(&splitter{in: in, separator: separator})
 }
 
 // splitAll returns the records of a sample that are not blank.
@@ -66,7 +51,7 @@ func (f *file) separator(sample []byte) (byte, error) {
 	}
 	// With no numbers to go by, the right message needs only the header.
 	for _, separator := range []byte{'\t', ';', ','} {
-		if 2*bytes.Count(sample, []byte{separator}) > bytes.Count(sample, []byte("\n")) {
+		if 2*bytes.Count(sample, []byte{separator}) > countLines(sample) {
 			return separator, nil
 		}
 	}

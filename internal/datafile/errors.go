@@ -7,7 +7,7 @@ import (
 	"github.com/snstream/snstream/internal/series"
 )
 
-// A flaw is a kind of bad row or cell. Every rejection of a table wraps one.
+// A flaw is a kind of bad row or cell. Rejections wrap one.
 type flaw string
 
 func (f flaw) Error() string { return string(f) }
@@ -22,6 +22,7 @@ const (
 	errHeader  flaw = "repeated header"
 	errTotal   flaw = "row of totals"
 	errComment flaw = "comment"
+	errResult  flaw = "malformed result"
 )
 
 // Reason returns a few words, from a small fixed set, for the cause that Read

@@ -22,6 +22,9 @@ func (f *file) newTable(sample []record, separator byte) (*table, error) {
 			t.needed = c.index + 1
 		}
 	}
+	if separator == sheetSeparator {
+		t.needed = 0 // a sheet leaves out the empty cells that end a row
+	}
 	if r.time != nil {
 		t.time = &timeColumn{
 			index: r.time.index, clocks: absent, notation: notationOf(r.time),
@@ -41,21 +44,33 @@ func (f *file) valueColumns(r roles, separator byte) []*valueColumn {
 	var values []*valueColumn
 	var usual mark
 	for _, c := range r.values {
-		v := &valueColumn{index: c.index, shared: r.series != nil || len(r.labels) > 0, dormant: c.kind == empty}
-		v.learn(c.cells)
-		if u, ok := v.units[""]; len(v.units) == 0 || len(v.units) == 1 && ok && u.symbol == "" {
-			v.units = nil
+		v := &valueColumn{
+			index:   c.index,
+			header:  c.name(),
+			shared:  r.series != nil || len(r.labels) > 0,
+			dormant: c.kind == empty,
+			// Semicolons are the sign of a country where 1.234 is over a thousand.
+			favoursPoint: separator != ';' && (separator == ',' || separator == sheetSeparator || !c.mayGroupByPoints()),
 		}
+		v.learn(c.cells)
 		values, usual = append(values, v), cmp.Or(usual, v.mark)
-	}
-	// Semicolons are the sign of a place where 1.234 may be over a thousand.
-	if separator != ';' && !slices.ContainsFunc(r.values, func(c *column) bool { return hasComma(c.cells) }) {
-		usual = point
 	}
 	for _, v := range values {
 		v.mark = cmp.Or(decimalMarks[f.Decimal], v.mark, usual)
 	}
 	return values
+}
+
+// mayGroupByPoints reports whether a column has many whole numbers of three digits,
+// as it would if its 1.234 were the next size up.
+func (c *column) mayGroupByPoints() bool {
+	hundreds := 0
+	for _, cell := range c.cells {
+		if digits, rest := cutDigits(cell); len(digits) == 3 && len(rest) == 0 {
+			hundreds++
+		}
+	}
+	return hundreds >= 5
 }
 
 // nameValues names each column of values by its header, and no two alike.
@@ -76,7 +91,7 @@ func (f *file) nameValues(values []*valueColumn, r roles) {
 }
 
 func (f *file) noteLayout(s *survey, r roles) {
-	if n := len(s.above); n > 0 {
+	if s.titled {
 		f.notef(s.header.line, "this line is read as the header, and what is above it is skipped")
 	}
 	if len(f.Labels) == 0 && len(r.labels) > 0 {

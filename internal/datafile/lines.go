@@ -54,24 +54,40 @@ func (l *lines) fill() bool {
 	return true
 }
 
+// Read hands the rest of the text to a reader that does not go by lines.
+func (l *lines) Read(p []byte) (int, error) {
+	if len(l.unread) == 0 && l.err == nil {
+		return l.r.Read(p)
+	}
+	if len(l.unread) == 0 {
+		return 0, l.err
+	}
+	n := copy(p, l.unread)
+	l.unread = l.unread[n:]
+	return n, nil
+}
+
 // sample returns the start of the text without taking it. It is early if a pipe
-// was too slow to fill it; another call then returns a longer one.
+// was too slow to fill it.
 func (l *lines) sample() (text []byte, early bool) {
-	seen := len(l.unread)
-	l.fill()
+	if len(l.unread) == 0 {
+		l.fill()
+	}
 	deadline := time.Now().Add(samplePatience)
-	for count := 0; count < sampleLines && len(l.unread) < sampleBytes && l.err == nil; l.fill() {
+	for count, seen := 0, 0; l.err == nil && len(l.unread) < sampleBytes; l.fill() {
+		if count += countLines(l.unread[seen:]); count >= sampleLines {
+			break
+		}
 		if early = !l.src.ready(deadline); early {
 			break
 		}
-		count += bytes.Count(l.unread[seen:], []byte("\n"))
 		seen = len(l.unread)
 	}
 	end := 0
 	for range sampleLines {
 		i := bytes.IndexByte(l.unread[end:], '\n')
 		if i < 0 {
-			if l.err != nil || end == 0 && !early {
+			if errors.Is(l.err, io.EOF) || len(l.unread)-end > maxLineBytes {
 				end = len(l.unread)
 			}
 			break
@@ -120,3 +136,5 @@ func (l *lines) skip() {
 		}
 	}
 }
+
+func countLines(text []byte) int { return bytes.Count(text, []byte("\n")) }

@@ -3,6 +3,7 @@ package datafile
 import (
 	"bytes"
 	"errors"
+	"slices"
 	"strconv"
 	"unicode"
 	"unicode/utf8"
@@ -90,10 +91,15 @@ func scanNumeral(cell []byte) (n numeral, ok bool) {
 		return n, false
 	}
 	n.exponent, cell = cutExponent(cell)
-	if cell = trim(cell); len(cell) > 0 {
+	switch cell = trim(cell); {
+	case len(cell) == 0:
+		return n, true
+	case n.unit != nil: // as in $1.2K
+		n.unit = slices.Concat(cell, []byte(" "), n.unit)
+	default:
 		n.unit = cell
 	}
-	return n, len(cell) == 0 || isUnit(cell)
+	return n, isUnit(cell)
 }
 
 func cutSign(text []byte) (rest []byte, negative bool) {

@@ -4,7 +4,7 @@
 //
 // A file passes through stages, each of which undoes one way of saving it:
 //
-//	source → gzip → text → records → table → chronology → Receiver
+//	source → gzip → text → table, export or wire format → chronology → Receiver
 //
 // What a file leaves open is settled from a sample of its start. A choice that
 // could surprise is reported as a note, and one that cannot be made is an error
@@ -74,10 +74,6 @@ func (f *file) read(ctx context.Context, path string, to series.Receiver) error 
 		return err
 	}
 	return f.out.requireObservations()
-}
-
-func (f *file) readContent(src *source) error {
-	return f.readDelimited(newLines(f.text(src.buffered), src))
 }
 
 // notef tells the user of a choice made for them at a line, or at 0 for the file.

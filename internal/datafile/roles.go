@@ -56,8 +56,7 @@ func assignRoles(s *survey, o Options) (r roles, err error) {
 		r.values = []*column{take(value)}
 	default:
 		for _, c := range s.columns {
-			named := c.header != ""
-			if !c.taken && (c.kind == numeric && !s.isRowIndex(c) || c.kind == empty && named) {
+			if !c.taken && s.mayHoldValues(c) {
 				r.values = append(r.values, take(c))
 			}
 		}
@@ -100,9 +99,14 @@ func (s *survey) takeAll(flag string, names []string) (columns []*column, err er
 	return columns, nil
 }
 
-// isRowIndex recognises the numbering that pandas and R write under no header.
-func (s *survey) isRowIndex(c *column) bool {
-	return c.index == 0 && s.header.cells != nil && (c.header == "" || c.header == "#")
+// mayHoldValues accepts a column of numbers, or an empty one where they may start
+// later, but not the row numbers that pandas and R write under no header.
+func (s *survey) mayHoldValues(c *column) bool {
+	if c.kind == empty {
+		return c.header != "" && !c.endsWithAnyOf(remarkWords)
+	}
+	isRowNumber := c.index == 0 && s.header.cells != nil && c.header == ""
+	return c.kind == numeric && !isRowNumber
 }
 
 func (r *roles) assignTime(s *survey, name string) (err error) {
@@ -139,7 +143,7 @@ func (r *roles) assignTime(s *survey, name string) (err error) {
 func findTime(s *survey) *column {
 	// A column of small numbers called "time" may well be what was measured.
 	isAxis := func(c *column) bool {
-		other := s.first(func(o *column) bool { return o != c && o.kind == numeric })
+		other := s.first(func(o *column) bool { return o != c && s.mayHoldValues(o) })
 		if other == nil && !slices.ContainsFunc(s.columns, func(o *column) bool { return o.taken }) {
 			return false
 		}
@@ -275,12 +279,12 @@ func (r *roles) splitsTimes(c *column) bool {
 	if r.time == nil {
 		return false
 	}
-	last, splits := map[string]string{}, 0
+	last, splits := map[[3]string]string{}, 0
 	for i, cell := range c.cells {
-		var key string
-		for _, k := range []*column{r.time, r.clock, r.series} {
+		var key [3]string
+		for j, k := range []*column{r.time, r.clock, r.series} {
 			if k != nil {
-				key += string(k.cells[i]) + "\n"
+				key[j] = string(k.cells[i])
 			}
 		}
 		if other, ok := last[key]; ok && other != string(cell) {

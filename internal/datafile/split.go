@@ -7,8 +7,9 @@ import (
 
 // Separators with a meaning of their own.
 const (
-	anySpace    byte = ' '  // a run of spaces and tabs
-	noSeparator byte = '\n' // a table of one column
+	anySpace       byte = ' '  // a run of spaces and tabs
+	noSeparator    byte = '\n' // a table of one column
+	sheetSeparator byte = 0x1F // between the cells of a workbook's sheet
 )
 
 // maxQuotedLines is how far a quote may stay open before it is taken for a stray.

@@ -2,12 +2,15 @@ package datafile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // A kind is what a cell holds, or what most cells of a column do.
@@ -21,6 +24,8 @@ const (
 	textual
 	kinds
 )
+
+func (k kind) isTime() bool { return k == dated || k == timeOfDay }
 
 func kindOf(cell []byte) kind {
 	if isMissing(cell) {
@@ -46,8 +51,8 @@ func kindOf(cell []byte) kind {
 
 // A survey is a sample of a table, divided into its header and its columns.
 type survey struct {
-	above   []record // titles and the like
-	header  record   // has no cells if the table has no header
+	titled  bool   // there are lines above the header
+	header  record // has no cells if the table has no header
 	rows    []record
 	columns []*column
 }
@@ -64,15 +69,12 @@ type column struct {
 // absent is the index of a column that is not there.
 const absent = -1
 
-// maxPreamble is how many records may come before the first row of data.
-const maxPreamble = 100
-
 // newSurvey divides records, given the headers that the user expects among them.
 func newSurvey(records []record, expected []string) *survey {
 	s := &survey{rows: records}
 	kinds := columnKinds(body(records))
 	if i := findHeader(records, kinds, expected); i != absent {
-		s.above, s.header, s.rows = records[:i], records[i], records[i+1:]
+		s.titled, s.header, s.rows = i > 0, uncomment(records[i], len(kinds)), records[i+1:]
 	}
 	s.rows = slices.DeleteFunc(slices.Clone(s.rows), func(r record) bool { return r.err != nil || isComment(r) })
 	data := s.rows
@@ -80,7 +82,7 @@ func newSurvey(records []record, expected []string) *survey {
 		data = data[first:]
 	}
 	kinds = columnKinds(data)
-	for i := range max(len(kinds), s.header.width()) {
+	for i := range cmp.Or(len(s.header.cells), len(kinds)) {
 		c := &column{index: i, header: string(s.header.cell(i))}
 		if i < len(kinds) {
 			c.kind = kinds[i]
@@ -114,74 +116,6 @@ func columnKinds(records []record) []kind {
 		result[i] = kind(slices.Index(counts[:], slices.Max(counts[:])))
 	}
 	return result
-}
-
-// fits reports whether a record looks like data, in columns of these kinds: it has
-// its dates, or else it has numbers for at least half of its values.
-func fits(r record, kinds []kind) bool {
-	numbers, words := 0, 0
-	for i, want := range kinds {
-		switch got := kindOf(r.cell(i)); {
-		case want == dated || want == timeOfDay:
-			return got == want
-		case want == numeric && got == numeric:
-			numbers++
-		case want == numeric && got != empty:
-			words++
-		}
-	}
-	return !isComment(r) && (numbers > words || words == 0 && len(r.cells) >= len(kinds))
-}
-
-func isComment(r record) bool {
-	first := r.cell(0)
-	return bytes.HasPrefix(first, []byte("#")) && !isMissing(first) || bytes.HasPrefix(first, []byte("```"))
-}
-
-// findHeader returns the index of the record that names the columns: the likeliest
-// of those before the data.
-func findHeader(records []record, kinds []kind, expected []string) int {
-	best, bestScore := absent, 0
-	for i, r := range records[:min(len(records), maxPreamble)] {
-		if fits(r, kinds) && slices.Contains(kinds, numeric) {
-			// A line such as "Rows,100" can pass for data, but not for long.
-			if slices.ContainsFunc(records[i+1:min(len(records), i+4)], isLongHeader) && (best == absent || !isLongHeader(records[best])) {
-				continue
-			}
-			break
-		}
-		score := headerScore(r, kinds, expected)
-		adjacent := best != absent && records[best].line == r.line-1 && len(kinds) > 1 && !isComment(records[best])
-		if score > bestScore || score == bestScore && score > 0 && !adjacent && slices.Contains(kinds, numeric) {
-			best, bestScore = i, score
-		}
-	}
-	return best
-}
-
-func isLongHeader(r record) bool {
-	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return isAnyOf(cell, "value") }) &&
-		!slices.ContainsFunc(r.cells, func(cell []byte) bool { return kindOf(cell) == numeric })
-}
-
-// headerScore counts the different names in a record, and well-known ones twice.
-// It is 0 for a record that cannot be the header.
-func headerScore(r record, kinds []kind, expected []string) int {
-	if 2*len(r.cells) <= len(kinds) || isComment(r) && (len(kinds) < 2 || len(r.cells) != len(kinds)) {
-		return 0
-	}
-	score, seen := 0, map[string]bool{"": true}
-	for _, cell := range r.cells[:min(len(r.cells), max(len(kinds), 1))] {
-		if seen[string(cell)] {
-			continue
-		}
-		seen[string(cell)] = true
-		score++
-		if isAnyOf(cell, "series", "value") || isAnyOf(cell, expected...) || isTimeName(string(cell)) {
-			score++
-		}
-	}
-	return score
 }
 
 // name is the column's header, or its number if it has none.
@@ -226,7 +160,9 @@ func (s *survey) called(headers ...string) *column {
 func (s *survey) pick(flag, name string) (*column, error) {
 	for _, matches := range []func(*column) bool{
 		func(c *column) bool { return c.name() == name },
-		func(c *column) bool { return strings.EqualFold(c.name(), strings.TrimSpace(name)) },
+		func(c *column) bool {
+			return strings.EqualFold(norm.NFC.String(c.name()), norm.NFC.String(strings.TrimSpace(name)))
+		},
 		func(c *column) bool { return strconv.Itoa(c.index+1) == name },
 	} {
 		if i := slices.IndexFunc(s.columns, matches); i >= 0 {
@@ -238,13 +174,9 @@ func (s *survey) pick(flag, name string) (*column, error) {
 
 // listOf names columns in a message.
 func listOf(columns []*column) string {
-	const most = 20
-	var names []string
-	for _, c := range columns[:min(len(columns), most)] {
-		names = append(names, fmt.Sprintf("%.60q", c.name()))
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = c.name()
 	}
-	if len(columns) > most {
-		names = append(names, fmt.Sprintf("and %d more", len(columns)-most))
-	}
-	return strings.Join(names, ", ")
+	return quoteAll(names)
 }

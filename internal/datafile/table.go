@@ -29,10 +29,10 @@ type table struct {
 	held    backlog
 }
 
-// read takes every record from next, starting with those above the header.
-func (t *table) read(next func() (record, error)) error {
+// read takes every record of the file, passing over the header and what is above it.
+func (t *table) read(s *splitter) error {
 	for {
-		r, err := next()
+		r, err := s.next()
 		if errors.Is(err, io.EOF) {
 			return t.finish()
 		}
@@ -42,7 +42,11 @@ func (t *table) read(next func() (record, error)) error {
 		if r.line <= t.header.line || r.blank() {
 			continue
 		}
-		if certain := t.parse(r); certain && t.held.empty() {
+		certain := t.parse(r)
+		if t.rowErr != nil && t.isOtherHeader(r) {
+			return &lineError{r.line, errors.New("a second table starts here, with other columns; save each to a file of its own")}
+		}
+		if certain && t.held.empty() {
 			t.emit(r)
 			continue
 		}
@@ -57,16 +61,29 @@ func (t *table) read(next func() (record, error)) error {
 	}
 }
 
+// isOtherHeader reports whether a row heads a table that has the same column of
+// times, and whose values would otherwise pass for this one's.
+func (t *table) isOtherHeader(r record) bool {
+	if t.time == nil || len(t.header.cell(t.time.index)) == 0 || r.width() < 2 || t.isHeader(r) {
+		return false
+	}
+	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return bytes.Equal(cell, t.header.cell(t.time.index)) })
+}
+
+func (t *table) isHeader(r record) bool {
+	return r.err == nil && slices.EqualFunc(r.cells[:r.width()], t.header.cells[:t.header.width()], bytes.EqualFold)
+}
+
 func (t *table) finish() error {
 	if !t.held.empty() {
 		return t.doubt()
 	}
 	for _, c := range t.values {
 		if c.dormant {
-			t.notef(0, "column %.40q has no numbers", c.name)
+			t.notef(0, "column %.40q has no numbers", c.header)
 		}
 		if c.converted {
-			t.notef(0, "column %.40q mixes units, and is read in %s", c.name, c.unitList())
+			t.notef(0, "column %.40q is converted to %s", c.header, c.unitList())
 		}
 	}
 	return nil
@@ -107,7 +124,7 @@ func (t *table) shareMark(m mark) {
 
 // emit passes on the row last parsed.
 func (t *table) emit(r record) {
-	if t.rowErr != nil || t.values[0].err != nil || t.time == nil {
+	if t.rowErr != nil || t.values[0].err != nil {
 		if err := t.rowFlaw(r); err != nil {
 			t.out.Reject(r.line, err)
 			return
@@ -134,15 +151,14 @@ func (t *table) emit(r record) {
 	}
 }
 
-// rowFlaw returns why the row last parsed is rejected as a whole, if it is.
+// rowFlaw returns why a row with some fault is rejected as a whole, if it is.
 func (t *table) rowFlaw(r record) error {
-	bad := t.rowErr != nil || t.values[0].err != nil
 	switch {
-	case bad && r.err == nil && slices.EqualFunc(r.cells, t.header.cells, bytes.Equal):
+	case t.isHeader(r):
 		return errHeader
-	case bad && isComment(r):
+	case isComment(r):
 		return errComment
-	case (bad || t.naming.series != 0) && isAnyOf(r.cell(0), "total", "totals", "grand total", "sum"):
+	case t.rowErr != nil && isAnyOf(r.cell(0), "total", "totals", "grand total", "sum"):
 		return errTotal
 	case errors.Is(t.rowErr, errTime):
 		return t.time.explain(r, t.rowErr)

@@ -99,7 +99,7 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err er
 				clean = clean[1:]
 			}
 			nDst += copy(dst[nDst:], clean)
-			c.lines += bytes.Count(clean, []byte("\n"))
+			c.lines += countLines(clean)
 			c.afterCR = false
 			continue
 		}

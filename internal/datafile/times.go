@@ -56,7 +56,7 @@ func (c *timeColumn) parse(r record) (int64, error) {
 			return t, nil
 		}
 	case serial:
-		if days, ok := anyNumber(text); ok && days >= 0 && days < maxSerial {
+		if days, ok := anyNumber(text); ok && isSerial(days) {
 			return series.Nanos(serialTime(days, c.zone)), nil
 		}
 	case compact:
@@ -150,7 +150,8 @@ func epochTime(text []byte) (int64, bool) {
 	return 0, false
 }
 
-const maxSerial = 2958466 // the day after the year 9999
+// isSerial reports whether a count of days ends before the year 10000.
+func isSerial(days float64) bool { return days >= 0 && days < 2958466 }
 
 // serialTime reads a spreadsheet's count of days, to the millisecond that it keeps.
 func serialTime(days float64, zone *time.Location) time.Time {

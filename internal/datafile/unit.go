@@ -27,22 +27,24 @@ func isUnit(text []byte) bool {
 	return len(text) <= maxUnitBytes && !bytes.ContainsAny(text, "0123456789,;|\t")
 }
 
-func unitOf(symbol []byte) unit {
+// unitOf returns the unit of a number, and the count that abbreviates the number,
+// as K does in "1.2 K" and "1.2K req/s".
+func unitOf(symbol []byte) (u unit, times float64) {
+	word, rest, spaced := bytes.Cut(symbol, []byte(" "))
+	if times = multiples[string(word)]; times > 0 && (spaced || string(word) != "B") { // a lone B is a byte
+		symbol = rest
+	} else {
+		times = 1
+	}
 	if u, ok := knownUnits[string(symbol)]; ok {
-		return u
+		return u, times
 	}
-	if word, rest, ok := bytes.Cut(symbol, []byte(" ")); ok { // as in "1.2K req/s"
-		if size, ok := multiples[string(word)]; ok {
-			u := unitOf(rest)
-			return unit{string(symbol), u.quantity, size * u.size, u.known}
-		}
-	}
-	return unit{symbol: string(symbol), quantity: string(symbol), size: 1}
+	return unit{symbol: string(symbol), quantity: string(symbol), size: 1}, times
 }
 
 // multiples are the abbreviations of large counts.
 var multiples = map[string]float64{
-	"k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "G": 1e9, "Bil": 1e9, "T": 1e12, "Tri": 1e12, "Quadr": 1e15,
+	"k": 1e3, "K": 1e3, "M": 1e6, "Mil": 1e6, "G": 1e9, "B": 1e9, "Bil": 1e9, "T": 1e12, "Tri": 1e12, "Quadr": 1e15,
 }
 
 var knownUnits = func() map[string]unit {
@@ -53,9 +55,6 @@ var knownUnits = func() map[string]unit {
 		}
 	}
 	add("", 1, "")
-	for symbol, size := range multiples {
-		add("", size, symbol)
-	}
 	for _, symbol := range []string{"%", "°C", "°F", "$", "€", "£", "¥", "req/s", "ops/s", "io/s", "rd/s", "wr/s", "c/s", "rpm"} {
 		add(symbol, 1, symbol)
 	}
@@ -71,7 +70,7 @@ var knownUnits = func() map[string]unit {
 	add("time", 7*day, "week", "weeks")
 	add("time", 365*day, "year", "years")
 
-	for _, base := range []string{"B", "b", "bit", "B/s", "b/s", "bit/s", "Bps", "bps", "p/s", "Hz", "W", "Wh", "VA", "V", "A", "J"} {
+	for _, base := range []string{"B", "b", "bit", "B/s", "b/s", "bit/s", "Bps", "bps", "p/s", "pps", "Hz", "W", "Wh", "VA", "V", "A", "J"} {
 		add(base, 1, base)
 		add(base, 1e3, "k"+base)
 		for i, prefix := range []string{"K", "M", "G", "T", "P"} {

@@ -12,9 +12,12 @@ import (
 
 // A valueColumn is a column of numbers, with what is known of how they are written.
 type valueColumn struct {
-	index int
-	name  []byte
-	mark  mark
+	index  int
+	header string
+	name   []byte // of its series
+	mark   mark
+	// favoursPoint lets 1.234 settle the mark, where nothing suggests a comma.
+	favoursPoint bool
 	// units gives the unit in which each quantity is passed on. Only a column
 	// that many series share has more than one.
 	units  map[string]unit
@@ -39,7 +42,7 @@ func (c *valueColumn) learn(cells [][]byte) {
 			continue
 		}
 		m, _ := n.evidence() // a cell that cannot be read gives none
-		u := unitOf(n.unit)
+		u, _ := unitOf(n.unit)
 		marks[m]++
 		uses[u.quantity]++
 		numbers++
@@ -56,7 +59,7 @@ func (c *valueColumn) learn(cells [][]byte) {
 	for quantity, u := range c.units {
 		withUnits := numbers - uses[""]
 		usual := 2*uses[quantity] > numbers || u.known && 2*uses[quantity] > withUnits
-		if !usual && quantity != "" && (!c.shared || uses[quantity] == 1) {
+		if !usual && (!c.shared || uses[quantity] == 1) {
 			delete(c.units, quantity)
 		}
 	}
@@ -64,10 +67,8 @@ func (c *valueColumn) learn(cells [][]byte) {
 
 // parse reads a cell. Its mark, if the column has none yet, may become the column's.
 func (c *valueColumn) parse(cell []byte) (float64, error) {
-	if c.mark == point && c.units == nil {
-		if x, ok := plainNumber(cell); ok {
-			return x, nil
-		}
+	if x, ok := plainNumber(cell); ok && (c.mark == point || bytes.IndexByte(cell, '.') < 0) {
+		return x, nil
 	}
 	n, ok := scanNumeral(cell)
 	if !ok {
@@ -76,65 +77,50 @@ func (c *valueColumn) parse(cell []byte) (float64, error) {
 		}
 		return 0, errNumber
 	}
-	m := c.mark
-	if m == 0 {
-		var err error
-		if c.mark, err = n.evidence(); err != nil {
+	if c.mark == 0 {
+		m, err := n.evidence()
+		if errors.Is(err, errWhichMark) && c.favoursPoint && bytes.Contains(n.digits, []byte(".")) {
+			m, err = point, nil
+		}
+		if err != nil {
 			return 0, err
 		}
-		if m = c.mark; m == 0 {
-			m = point
-		}
+		c.mark = m
 	}
-	x, ok := n.value(m)
+	x, ok := n.value(cmp.Or(c.mark, point))
 	if !ok {
 		return 0, errNumber
 	}
-	return c.convert(x, unitOf(n.unit))
+	scale, err := c.scale(n.unit)
+	c.converted = c.converted || err == nil && scale != 1
+	return x * scale, err
 }
 
-func (c *valueColumn) convert(x float64, from unit) (float64, error) {
+// scale returns the factor that takes a number with this unit to the column's.
+func (c *valueColumn) scale(symbol []byte) (float64, error) {
+	from, times := unitOf(symbol)
 	to, ok := c.units[from.quantity]
 	switch {
 	case ok:
-	case from.quantity == "":
-		to = unitOf(nil)
-	case c.dormant, c.shared && from.known:
-		if to = from; c.units == nil {
-			c.units = map[string]unit{}
-		}
-		c.units[to.quantity] = to
-	case from.known:
-		return 0, errUnit
-	default:
+		return times * from.size / to.size, nil
+	case !from.known:
 		return 0, errNumber
+	case from.quantity == "", c.dormant, c.shared:
+		c.units[from.quantity] = from
+		return times, nil
 	}
-	if from.size == to.size {
-		return x, nil
-	}
-	c.converted = true
-	return x * (from.size / to.size), nil
+	return 0, errUnit
 }
 
 // explain words the error that parse gave for a cell.
 func (c *valueColumn) explain(cell []byte, err error) error {
 	if !errors.Is(err, errWhichMark) {
-		return fmt.Errorf("%.40q in column %.40q is %w", cell, c.name, err)
+		return fmt.Errorf("%.40q in column %.40q is %w", cell, c.header, err)
 	}
 	n, _ := scanNumeral(cell)
 	byPoint, _ := n.value(point)
 	byComma, _ := n.value(comma)
 	return fmt.Errorf("%.40q could be %v or %v; pass --decimal point or comma", cell, byPoint, byComma)
-}
-
-// hasComma reports whether any of the cells is a number written with a comma.
-func hasComma(cells [][]byte) bool {
-	for _, cell := range cells {
-		if n, ok := scanNumeral(cell); ok && bytes.Contains(n.digits, []byte(",")) {
-			return true
-		}
-	}
-	return false
 }
 
 // unitList names the units in which the column is passed on.
@@ -146,5 +132,5 @@ func (c *valueColumn) unitList() string {
 		}
 	}
 	slices.Sort(symbols)
-	return cmp.Or(strings.Join(symbols, ", "), "ones")
+	return cmp.Or(strings.Join(symbols, ", "), "plain numbers")
 }
