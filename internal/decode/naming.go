@@ -30,11 +30,15 @@ func (d *Decoder) observe(name []byte, o series.Observation) (err error) {
 	if o.Series, err = d.namer.Text(name); err != nil {
 		return err
 	}
+	d.emit(o)
+	return nil
+}
+
+func (d *Decoder) emit(o series.Observation) {
 	if o.Time == series.NoTime {
 		o.Time = d.eventTime
 	}
 	d.to.Observe(o)
-	return nil
 }
 
 // observeUnnamed passes on a bare number.

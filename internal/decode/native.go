@@ -31,36 +31,43 @@ func (d *Decoder) native(v jsonscan.Value) error {
 	if err != nil {
 		return err
 	}
-	if labels := firstOf(v, labelKeys...); labels == nil {
-		name = d.splitSeriesText(name)
-	} else if err := d.addLabels(labels); err != nil {
-		return err
-	}
 	at, err := d.timeOf(firstOf(v, timeKeys...))
 	if err != nil {
 		return err
 	}
-	counter := string(v.Get("counter").Text()) == "true"
-	return d.observeValue(name, value, series.Observation{Time: at, Counter: counter})
+	o := series.Observation{Time: at, Counter: string(v.Get("counter").Text()) == "true"}
+	var ok bool
+	if o.Value, ok = numberOf(value); !ok {
+		return notNumberField(value)
+	}
+	labels := firstOf(v, labelKeys...)
+	if labels == nil && d.isSeriesText(name) {
+		o.Series = name
+		d.emit(o)
+		return nil
+	}
+	if err := d.addLabels(labels); err != nil {
+		return err
+	}
+	return d.observe(name, o)
 }
 
-// splitSeriesText gives the namer the labels in the text of a series, as Append
-// writes it, and returns the name. The namer would do this itself, but allocates.
-// Any text that does not come back from the namer unchanged is left to it.
-func (d *Decoder) splitSeriesText(text []byte) (name []byte) {
-	brace := bytes.IndexByte(text, '{')
+// isSeriesText reports whether name is a series' text with labels, just as the
+// namer would write it, which is how Append sends it. The namer takes such a name
+// too, but allocates to split it.
+func (d *Decoder) isSeriesText(name []byte) bool {
+	brace := bytes.IndexByte(name, '{')
 	if brace < 1 {
-		return text
+		return false
 	}
 	d.entry.reset()
-	if _, err := d.entry.parseBraces(text[brace:]); err == nil {
-		d.useLabels()
-		if again, err := d.namer.Text(text[:brace]); err == nil && bytes.Equal(again, text) {
-			return text[:brace]
-		}
+	if _, err := d.entry.parseBraces(name[brace:]); err != nil {
+		return false
 	}
+	d.useLabels()
+	text, err := d.namer.Text(name[:brace])
 	d.namer.Reset()
-	return text
+	return err == nil && bytes.Equal(text, name)
 }
 
 // flat decodes an object whose numeric fields are series.

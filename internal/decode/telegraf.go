@@ -23,7 +23,7 @@ func (d *Decoder) telegraf(v jsonscan.Value) error {
 	}
 	name, fields := v.Get("name"), v.Get("fields")
 	if name.Kind() != jsonscan.String || fields.Kind() != jsonscan.Object {
-		return fmt.Errorf(`Telegraf's "name" or "fields" is missing from %.40q`, v.Text())
+		return fmt.Errorf(`%.40q lacks Telegraf's "name" or "fields"`, v.Text())
 	}
 	if err := d.addLabels(v.Get("tags")); err != nil {
 		return err

@@ -31,7 +31,7 @@ func isVector(v jsonscan.Value) bool {
 // and Vector's other types of metric.
 func (d *Decoder) vector(v jsonscan.Value) error {
 	if !isVector(v) {
-		return fmt.Errorf(`Vector's "name" or type of metric is missing from %.40q`, v.Text())
+		return fmt.Errorf(`%.40q lacks Vector's "name" or type of metric`, v.Text())
 	}
 	v = unwrapVector(v)
 	for tag := range v.Get("tags").Members() {

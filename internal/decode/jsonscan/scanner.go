@@ -63,6 +63,8 @@ func (s *Scanner) Next(r *Record) bool {
 			s.at, s.inArray, s.count = s.at+1, true, 0
 		case b == ',' && s.inArray:
 			s.at++
+		case '0' <= b && b <= '9' && s.plainNumber(r):
+			return true
 		default:
 			start := s.cursor
 			found, settled := s.record(r)
@@ -75,6 +77,25 @@ func (s *Scanner) Next(r *Record) bool {
 			}
 		}
 	}
+}
+
+// plainNumber is a short cut for the commonest record: a number that a newline
+// ends, or in an array a comma.
+func (s *Scanner) plainNumber(r *Record) bool {
+	end := byte('\n')
+	if s.inArray {
+		end = ','
+	}
+	start := s.at
+	kind, text := s.word()
+	if s.ended() || s.peek() != end {
+		s.at = start
+		return false
+	}
+	s.nodes = append(s.nodes[:0], node{text: text, size: 1, kind: kind})
+	r.Value, r.Err, r.Line, r.Follows = s.nodes, nil, s.line, s.inArray && s.count > 0
+	s.count++
+	return true
 }
 
 // record reads a record, or else the end of an array. The result is settled if

@@ -83,9 +83,9 @@ func (v Value) Get(key string) Value {
 	if v.Kind() != Object {
 		return nil
 	}
-	for member := range v.Members() {
-		if string(member[0].key) == key {
-			return member
+	for i := 1; i < len(v); i += int(v[i].size) {
+		if string(v[i].key) == key {
+			return v[i : i+int(v[i].size)]
 		}
 	}
 	return nil
