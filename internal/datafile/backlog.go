@@ -18,7 +18,7 @@ func (b *backlog) empty() bool { return len(b.packed) == 0 }
 
 func (b *backlog) full() bool { return len(b.packed)+64*len(b.errs) > maxBacklogBytes }
 
-func (b *backlog) push(r record) {
+func (b *backlog) push(r *record) {
 	b.packed = binary.AppendUvarint(b.packed, uint64(r.line))
 	b.packed = binary.AppendUvarint(b.packed, uint64(len(r.cells)))
 	for _, cell := range r.cells {
@@ -33,9 +33,9 @@ func (b *backlog) push(r record) {
 }
 
 // first returns the oldest record, which is good until pop.
-func (b *backlog) first() record {
+func (b *backlog) first() *record {
 	if b.size > 0 {
-		return b.head
+		return &b.head
 	}
 	next := func() int {
 		n, size := binary.Uvarint(b.packed[b.size:])
@@ -49,7 +49,7 @@ func (b *backlog) first() record {
 		b.head.cells = append(b.head.cells, b.packed[b.size:b.size+n])
 		b.size += n
 	}
-	return b.head
+	return &b.head
 }
 
 // pop drops the record that first returned.

@@ -14,8 +14,8 @@ type clock struct {
 	zone   []byte // an abbreviation that does not fix the offset
 }
 
-// cutClock finds the time of day in a cell, and returns the text on either side.
-func cutClock(cell []byte) (c clock, before, after []byte, found bool) {
+// cut sets the clock to the time of day in a cell, and returns the text on either side.
+func (c *clock) cut(cell []byte) (before, after []byte, found bool) {
 	for rest := cell; len(rest) > 0; {
 		start := len(cell) - len(rest)
 		digits, next := cutDigits(rest)
@@ -26,7 +26,7 @@ func cutClock(cell []byte) (c clock, before, after []byte, found bool) {
 		case len(digits) <= 2 && len(next) > 0 && next[0] == ':':
 			c.hour = atoi(digits)
 			if next, found = cutSixtieths(next, &c.minute); !found {
-				return c, cell, nil, false
+				return cell, nil, false
 			}
 			next, _ = cutSixtieths(next, &c.second)
 		case len(digits) == len("150405") && start > 0 && cell[start-1] == 'T':
@@ -36,9 +36,9 @@ func cutClock(cell []byte) (c clock, before, after []byte, found bool) {
 			continue
 		}
 		after = c.cutZone(c.cutMeridiem(c.cutFraction(next)))
-		return c, cell[:start], after, true
+		return cell[:start], after, true
 	}
-	return c, cell, nil, false
+	return cell, nil, false
 }
 
 func (c *clock) valid() bool {
@@ -84,8 +84,9 @@ var zoneHours = map[string]int{
 
 // cutZone reads the likes of "Z", "+01:00", "CET", "+0100 CET" and "GMT+0100 (CET)".
 func (c *clock) cutZone(text []byte) []byte {
-	if len(text) == 0 {
-		return text
+	if len(text) == 0 || string(text) == "Z" {
+		c.zoned = len(text) > 0
+		return nil
 	}
 	word, rest := cutWord(trim(text))
 	if hours, ok := zoneHours[string(word)]; ok {

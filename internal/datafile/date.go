@@ -39,7 +39,7 @@ type spelling struct {
 	separator rune // after the first field
 }
 
-// scanDate accepts three fields among weekdays and the usual punctuation.
+// scanDate accepts a day or a month, its fields among weekdays and the usual punctuation.
 func scanDate(text []byte) (s spelling, ok bool) {
 	add := func(value, digits int) {
 		if s.count < len(s.fields) {
@@ -72,6 +72,12 @@ func scanDate(text []byte) (s spelling, ok bool) {
 		default:
 			return s, false
 		}
+	}
+	if s.count == 2 && s.digits[1] == 4 { // a month, as in Jan 2026
+		s.fields[0], s.fields[1], s.digits[0], s.digits[1] = s.fields[1], s.fields[0], s.digits[1], s.digits[0]
+	}
+	if s.count == 2 && s.digits[0] == 4 {
+		add(1, 1)
 	}
 	return s, s.count == len(s.fields)
 }

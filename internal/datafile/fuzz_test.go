@@ -3,7 +3,6 @@ package datafile
 import (
 	"bytes"
 	"encoding/csv"
-	"errors"
 	"math"
 	"slices"
 	"strconv"
@@ -69,7 +68,7 @@ func FuzzSplit(f *testing.F) {
 		r, err := (&splitter{in: linesOf(text.Bytes()), separator: ','}).next()
 		want := [][]byte{trim([]byte(a)), trim([]byte(b)), trim([]byte(c))}
 		if err != nil || !slices.EqualFunc(r.cells, want, bytes.Equal) {
-			t.Fatalf("%q gives %q, %v", text.String(), r.cells, errors.Join(err, r.err))
+			t.Fatalf("%q gives %+v, %v", text.String(), r, err)
 		}
 	})
 }
@@ -96,7 +95,7 @@ func FuzzTime(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, cell string) {
 		c := timeColumn{clocks: absent, zone: time.UTC}
-		r := record{cells: [][]byte{[]byte(cell)}}
+		r := &record{cells: [][]byte{[]byte(cell)}}
 		got, err := c.parse(r)
 		if err != nil && c.explain(r, err) == nil {
 			t.Fatalf("%q fails with no explanation", cell)

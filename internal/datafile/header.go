@@ -10,7 +10,7 @@ const maxPreamble = 100
 
 // findHeader returns the index of the record that names the columns: the likeliest
 // of those before the data. Of two as likely, the later follows a title, unless
-// it is a row of units directly below a header.
+// it is a row of units, or a bad one, directly below a header.
 func findHeader(records []record, kinds []kind, expected []string) int {
 	hasNumbers := slices.Contains(kinds, numeric)
 	best, bestScore := absent, 0
@@ -26,7 +26,7 @@ func findHeader(records []record, kinds []kind, expected []string) int {
 			break
 		}
 		score := headerScore(r, kinds, expected)
-		below := best != absent && records[best].line == r.line-1 && len(kinds) > 1
+		below := best != absent && records[best].line == r.line-1 && (len(kinds) > 1 || mentionsNumber(r.cell(0)))
 		if score > bestScore || score == bestScore && score > 0 && hasNumbers && !below {
 			best, bestScore = i, score
 		}
@@ -49,6 +49,10 @@ func fits(r record, kinds []kind) bool {
 		}
 	}
 	return !isComment(r) && (numbers > words || words == 0 && len(r.cells) >= len(kinds))
+}
+
+func mentionsNumber(cell []byte) bool {
+	return slices.ContainsFunc(bytes.Fields(cell), func(word []byte) bool { return kindOf(word) == numeric })
 }
 
 func namesValue(r record) bool {

@@ -97,6 +97,9 @@ func (f *file) noteLayout(s *survey, r roles) {
 	if len(f.Labels) == 0 && len(r.labels) > 0 {
 		f.notef(0, "series are told apart by %s; pass --label-column with other columns, or none", listOf(r.labels))
 	}
+	if crowd := r.crowding(r.values[0]); crowd.rows > 20 && 3*crowd.moments < 2*crowd.rows {
+		f.notef(0, "many rows share a time and a series; if they are of different series, pass --label-column")
+	}
 	left := slices.DeleteFunc(slices.Clone(s.columns), func(c *column) bool {
 		return c.taken || c.kind == empty || c.kind == numeric && len(f.Columns) > 0 || c.kind == textual && len(f.Labels) > 0
 	})

@@ -6,8 +6,14 @@ import (
 	"github.com/snstream/snstream/internal/series"
 )
 
-// maxRemembered bounds the texts that a naming keeps.
-const maxRemembered = 1 << 17
+// keySeparator joins cells into the key of a map. It is never part of UTF-8.
+const keySeparator = 0xFF
+
+// Bounds on the texts that a naming remembers, to save writing them again.
+const (
+	maxRemembered = 1 << 17
+	maxKeyBytes   = 512
+)
 
 // A naming gives the text of the series to which a cell belongs.
 type naming struct {
@@ -38,7 +44,7 @@ func newNaming(r roles) naming {
 }
 
 // text returns a series' text, which is good until the next call.
-func (n *naming) text(r record, c *valueColumn) ([]byte, error) {
+func (n *naming) text(r *record, c *valueColumn) ([]byte, error) {
 	name := c.name
 	if n.series != absent {
 		if name = r.cell(n.series); len(name) == 0 {
@@ -49,9 +55,9 @@ func (n *naming) text(r record, c *valueColumn) ([]byte, error) {
 		return name, nil
 	}
 
-	n.key = append(append(append(n.key[:0], name...), 0xFF), c.name...) // 0xFF is never in UTF-8
+	n.key = append(append(append(n.key[:0], name...), keySeparator), c.name...)
 	for _, l := range n.labels {
-		n.key = append(append(n.key, 0xFF), r.cell(l.index)...)
+		n.key = append(append(n.key, keySeparator), r.cell(l.index)...)
 	}
 	if text, ok := n.texts[string(n.key)]; ok {
 		return text, nil
@@ -66,7 +72,7 @@ func (n *naming) text(r record, c *valueColumn) ([]byte, error) {
 		n.namer.Label([]byte("column"), c.name)
 	}
 	text, err := n.namer.Text(name)
-	if err == nil && len(n.texts) < maxRemembered && len(n.key) <= 512 {
+	if err == nil && len(n.texts) < maxRemembered && len(n.key) <= maxKeyBytes {
 		n.texts[string(n.key)] = bytes.Clone(text)
 	}
 	return text, err

@@ -90,6 +90,9 @@ func scanNumeral(cell []byte) (n numeral, ok bool) {
 	if n.digits, cell = cutGroups(cell); len(n.digits) == 0 {
 		return n, false
 	}
+	if !bytes.ContainsAny(n.digits, ".,") {
+		cell = bytes.TrimPrefix(cell, []byte(".")) // as in 12. and 1.e5
+	}
 	n.exponent, cell = cutExponent(cell)
 	switch cell = trim(cell); {
 	case len(cell) == 0:

@@ -114,7 +114,7 @@ func (c *counter) Reject(int, error)          { c.rejected++ }
 func TestUnreadableFiles(t *testing.T) {
 	whole := gzipped("value\n1\n2\n")
 	check(t, []example{
-		{name: "empty", err: "stdin: no column of numbers: there are no rows of data"},
+		{name: "empty", err: "stdin: no column of numbers: there is nothing to read"},
 		{name: "zstd", in: "\x28\xB5\x2F\xFD....", err: "stdin: compressed with zstd"},
 		{name: "old workbook", in: "\xD0\xCF\x11\xE0....", err: "stdin: an .xls workbook"},
 		{name: "broken zip", in: "PK\x03\x04....", err: "stdin: not a readable .xlsx workbook"},
@@ -137,6 +137,7 @@ func TestLimits(t *testing.T) {
 	check(t, []example{
 		{name: "line", in: "series,value\na,1\n" + long + ",2\na,3\n", want: "a 1 | 3: over the limit | a 3"},
 		{name: "last line", in: "series,value\na,1\na,2\n" + long, want: "a 1 | a 2 | 4: over the limit"},
+		{name: "columns", in: strings.Repeat("1;", maxColumns) + "1\n", err: "stdin: 65537 columns are over the limit"},
 		{name: "name", in: "series,value\na,1\n" + long[:series.MaxNameBytes+1] + ",2\n", want: "a 1 | 3: over the limit"},
 	})
 }

@@ -15,7 +15,7 @@ type record struct {
 }
 
 // cell returns nil for a column that the record does not reach.
-func (r record) cell(i int) []byte {
+func (r *record) cell(i int) []byte {
 	if i < len(r.cells) {
 		return r.cells[i]
 	}
@@ -23,7 +23,7 @@ func (r record) cell(i int) []byte {
 }
 
 // width counts the cells up to the last that is not empty.
-func (r record) width() int {
+func (r *record) width() int {
 	n := len(r.cells)
 	for n > 0 && len(r.cells[n-1]) == 0 {
 		n--
@@ -31,16 +31,15 @@ func (r record) width() int {
 	return n
 }
 
-func (r record) blank() bool { return r.err == nil && r.width() == 0 }
+func (r *record) blank() bool { return r.err == nil && r.width() == 0 }
 
 // clone returns a record that outlives the buffers of its reader.
-func (r record) clone() record {
-	text := bytes.Join(r.cells, nil)
-	r.cells = slices.Clone(r.cells)
+func (r *record) clone() record {
+	text, cells := bytes.Join(r.cells, nil), make([][]byte, len(r.cells))
 	for i, cell := range r.cells {
-		r.cells[i], text = text[:len(cell)], text[len(cell):]
+		cells[i], text = text[:len(cell)], text[len(cell):]
 	}
-	return r
+	return record{r.line, cells, r.err}
 }
 
 // trim drops white space, and the padding and stray byte-order marks that exports

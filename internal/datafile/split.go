@@ -20,21 +20,21 @@ const maxQuotedLines = 100
 type splitter struct {
 	in        *lines
 	separator byte
-	cells     [][]byte
-	unquoted  []byte
+	record
+	unquoted []byte
 }
 
 // next returns a record that is good until the next call, or io.EOF.
-func (s *splitter) next() (record, error) {
-	r := record{line: s.in.number + 1}
+func (s *splitter) next() (*record, error) {
+	s.line, s.err = s.in.number+1, nil
 	end, err := s.in.lineEnd(0)
 	if err != nil {
 		if !errors.Is(err, errLongLine) {
-			return r, err
+			return nil, err
 		}
 		s.in.skip()
-		r.err = err
-		return r, nil
+		s.cells, s.err = s.cells[:0], err
+		return &s.record, nil
 	}
 	firstEnd, count := end, 1
 	state := s.split(s.in.unread[:end])
@@ -44,13 +44,11 @@ func (s *splitter) next() (record, error) {
 		}
 		state = s.split(s.in.unread[:end])
 	}
-	if state == closed || state == stray && count == 1 {
-		r.cells = s.cells
-	} else {
-		r.err, end, count = errQuote, firstEnd, 1
+	if state == open || state == stray && count > 1 {
+		s.cells, s.err, end, count = s.cells[:0], errQuote, firstEnd, 1
 	}
 	s.in.take(end, count)
-	return r, nil
+	return &s.record, nil
 }
 
 // quoting is the state of the quotes at the end of a text.

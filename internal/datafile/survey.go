@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,12 +32,13 @@ func kindOf(cell []byte) kind {
 	if isMissing(cell) {
 		return empty
 	}
-	if n, ok := scanNumeral(cell); ok {
+	if n, ok := scanNumeral(cell); ok && !isAddress(cell) {
 		if _, err := n.evidence(); !errors.Is(err, errNumber) {
 			return numeric
 		}
 	}
-	clock, before, after, found := cutClock(cell)
+	var clock clock
+	before, after, found := clock.cut(cell)
 	if found && len(before)+len(after) == 0 && clock.valid() {
 		return timeOfDay
 	}
@@ -47,6 +49,15 @@ func kindOf(cell []byte) kind {
 		}
 	}
 	return textual
+}
+
+// isAddress tells 192.168.100.200 from a number with points between its thousands.
+func isAddress(cell []byte) bool {
+	if bytes.Count(cell, []byte(".")) != 3 {
+		return false
+	}
+	_, err := netip.ParseAddr(string(cell))
+	return err == nil
 }
 
 // A survey is a sample of a table, divided into its header and its columns.
@@ -77,22 +88,21 @@ func newSurvey(records []record, expected []string) *survey {
 		s.titled, s.header, s.rows = i > 0, uncomment(records[i], len(kinds)), records[i+1:]
 	}
 	s.rows = slices.DeleteFunc(slices.Clone(s.rows), func(r record) bool { return r.err != nil || isComment(r) })
-	data := s.rows
-	if first := slices.IndexFunc(data, func(r record) bool { return fits(r, kinds) }); first > 0 {
-		data = data[first:]
+	if first := slices.IndexFunc(s.rows, func(r record) bool { return fits(r, kinds) }); first > 0 {
+		s.rows = s.rows[first:]
 	}
-	kinds = columnKinds(data)
+	kinds = columnKinds(s.rows)
+	noCells := make([][]byte, len(s.rows))
 	for i := range cmp.Or(len(s.header.cells), len(kinds)) {
-		c := &column{index: i, header: string(s.header.cell(i))}
+		c := &column{index: i, header: string(s.header.cell(i)), cells: noCells}
 		if i < len(kinds) {
-			c.kind = kinds[i]
-		}
-		for _, r := range data {
-			c.cells = append(c.cells, r.cell(i))
+			c.kind, c.cells = kinds[i], make([][]byte, len(s.rows))
+			for j := range s.rows {
+				c.cells[j] = s.rows[j].cell(i)
+			}
 		}
 		s.columns = append(s.columns, c)
 	}
-	s.rows = data
 	return s
 }
 
@@ -179,4 +189,15 @@ func listOf(columns []*column) string {
 		names[i] = c.name()
 	}
 	return quoteAll(names)
+}
+
+// most reports whether more than half of the column's cells pass a test.
+func (c *column) most(test func(cell []byte) bool) bool {
+	passed := 0
+	for _, cell := range c.cells {
+		if test(cell) {
+			passed++
+		}
+	}
+	return 2*passed > len(c.cells)
 }

@@ -63,14 +63,14 @@ func (t *table) read(s *splitter) error {
 
 // isOtherHeader reports whether a row heads a table that has the same column of
 // times, and whose values would otherwise pass for this one's.
-func (t *table) isOtherHeader(r record) bool {
+func (t *table) isOtherHeader(r *record) bool {
 	if t.time == nil || len(t.header.cell(t.time.index)) == 0 || r.width() < 2 || t.isHeader(r) {
 		return false
 	}
 	return slices.ContainsFunc(r.cells, func(cell []byte) bool { return bytes.Equal(cell, t.header.cell(t.time.index)) })
 }
 
-func (t *table) isHeader(r record) bool {
+func (t *table) isHeader(r *record) bool {
 	return r.err == nil && slices.EqualFunc(r.cells[:r.width()], t.header.cells[:t.header.width()], bytes.EqualFold)
 }
 
@@ -90,7 +90,7 @@ func (t *table) finish() error {
 }
 
 // parse reads a row's time and values, and reports whether they are certain.
-func (t *table) parse(r record) (certain bool) {
+func (t *table) parse(r *record) (certain bool) {
 	t.rowTime, t.rowErr = series.NoTime, r.err
 	if r.err == nil && (len(r.cells) < t.needed || len(r.cells) > t.width && r.width() > t.width) {
 		t.rowErr = fmt.Errorf("%w: %d for %d columns", errWidth, len(r.cells), t.width)
@@ -123,7 +123,7 @@ func (t *table) shareMark(m mark) {
 }
 
 // emit passes on the row last parsed.
-func (t *table) emit(r record) {
+func (t *table) emit(r *record) {
 	if t.rowErr != nil || t.values[0].err != nil {
 		if err := t.rowFlaw(r); err != nil {
 			t.out.Reject(r.line, err)
@@ -152,11 +152,11 @@ func (t *table) emit(r record) {
 }
 
 // rowFlaw returns why a row with some fault is rejected as a whole, if it is.
-func (t *table) rowFlaw(r record) error {
+func (t *table) rowFlaw(r *record) error {
 	switch {
 	case t.isHeader(r):
 		return errHeader
-	case isComment(r):
+	case isComment(*r):
 		return errComment
 	case t.rowErr != nil && isAnyOf(r.cell(0), "total", "totals", "grand total", "sum"):
 		return errTotal

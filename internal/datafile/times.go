@@ -38,7 +38,7 @@ type timeColumn struct {
 	lastTime int64
 }
 
-func (c *timeColumn) text(r record) []byte {
+func (c *timeColumn) text(r *record) []byte {
 	if c.clocks == absent {
 		return r.cell(c.index)
 	}
@@ -48,7 +48,7 @@ func (c *timeColumn) text(r record) []byte {
 
 // parse returns a row's time. Its date, if only one order can explain it, settles
 // the order of the column.
-func (c *timeColumn) parse(r record) (int64, error) {
+func (c *timeColumn) parse(r *record) (int64, error) {
 	text := c.text(r)
 	switch c.notation {
 	case epoch:
@@ -72,7 +72,8 @@ func (c *timeColumn) parse(r record) (int64, error) {
 var errWhichZone = fmt.Errorf("%w in a known zone; pass --time-zone", errTime)
 
 func (c *timeColumn) parseSpelled(text []byte) (int64, error) {
-	clock, day, after, _ := cutClock(text)
+	var clock clock
+	day, after, _ := clock.cut(text)
 	if !clock.valid() {
 		return 0, errTime
 	}
@@ -102,7 +103,8 @@ func (c *timeColumn) parseDayless(text []byte) (int64, error) {
 	if kindOf(text) != timeOfDay {
 		return 0, errTime
 	}
-	clock, _, _, _ := cutClock(text)
+	var clock clock
+	clock.cut(text)
 	t := clock.on(date{1970, 1, 1}, c.zone).UnixNano()
 	if c.lastTime != series.NoTime {
 		t += int64(time.Duration(c.lastTime - t).Round(24 * time.Hour))
@@ -112,12 +114,12 @@ func (c *timeColumn) parseDayless(text []byte) (int64, error) {
 }
 
 // explain words the error that parse gave for a row.
-func (c *timeColumn) explain(r record, err error) error {
+func (c *timeColumn) explain(r *record, err error) error {
 	text := c.text(r)
 	if !errors.Is(err, errWhichOrder) {
 		return fmt.Errorf("%.40q is %w", text, err)
 	}
-	_, before, after, _ := cutClock(text)
+	before, after, _ := new(clock).cut(text)
 	day := trim(bytes.Join([][]byte{before, after}, []byte(" ")))
 	s, _ := scanDate(day)
 	if _, ok := s.in(ymd); ok && s.separator == '-' {

@@ -65,7 +65,7 @@ func TestWorkbook(t *testing.T) {
 		},
 		{name: "dates from 1904", in: workbook(t, [][]any{{"a", "v"}, {44565, 1}}, from1904, shownAs("A2", "yyyy-mm-dd")), want: "v" + minute0 + "1"},
 		{name: "first sheet with data", in: twoSheets, want: "v 7", note: `only sheet "Data"`},
-		{name: "sheet picked", in: twoSheets, options: Options{Sheet: "sheet1"}, err: "stdin: no column of numbers"},
+		{name: "sheet picked", in: twoSheets, options: Options{Sheet: "sheet1"}, err: "stdin:1: no column of numbers"},
 		{name: "unknown sheet", in: twoSheets, options: Options{Sheet: "x"}, err: `stdin: --sheet "x": no such sheet among "Sheet1", "Data"`},
 	})
 }
