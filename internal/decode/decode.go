@@ -6,6 +6,7 @@ package decode
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"time"
 
@@ -24,6 +25,7 @@ const (
 )
 
 var (
+	errEmpty   = errors.New("message is empty")
 	errPayload = fmt.Errorf("message is %w of %d MiB", series.ErrLimit, MaxPayloadBytes>>20)
 	errLine    = fmt.Errorf("line is %w of %d MiB", series.ErrLimit, MaxLineBytes>>20)
 	errNamed   = fmt.Errorf("the series' names and labels are %w of %d MiB a message", series.ErrLimit, MaxNamedBytes>>20)
@@ -124,7 +126,10 @@ func (d *Decoder) decode(payload []byte) {
 			return
 		}
 	}
-	payload = bytes.TrimPrefix(payload, byteOrderMark)
+	if payload = bytes.TrimPrefix(payload, byteOrderMark); len(bytes.TrimSpace(payload)) == 0 {
+		d.reject(errEmpty)
+		return
+	}
 	d.settleFormat(payload, true)
 	d.read(payload, true)
 }

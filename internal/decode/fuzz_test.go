@@ -37,7 +37,7 @@ func checkInvariants(t *testing.T, o Options, payload []byte) {
 			t.Errorf("%s read back as %q", line, got.lines)
 		}
 	}
-	if bytes.HasPrefix(payload, gzipMagic) {
+	if bytes.HasPrefix(payload, gzipMagic) || len(bytes.TrimSpace(bytes.TrimPrefix(payload, byteOrderMark))) == 0 { // streams differ
 		return
 	}
 	err := d.DecodeStream("obs", iotest.OneByteReader(bytes.NewReader(payload)), &stream)

@@ -17,6 +17,8 @@ func (d *Decoder) readJSON(piece []byte, last bool) (rest []byte) {
 		}
 		if r.Err == nil {
 			r.Err = d.record(r.Value)
+		} else {
+			d.pack.skip(r.Skipped)
 		}
 		d.reject(r.Err)
 	}

@@ -56,6 +56,12 @@ func TestBadJSONCostsOnlyItself(t *testing.T) {
 	})
 }
 
+func TestEmptyMessageIsReported(t *testing.T) {
+	if got := decodeAll(t, Options{}, " \r\n"); len(got.lines) != 1 || got.lines[0] != "line 0: message is empty" {
+		t.Errorf("got %q", got.lines)
+	}
+}
+
 func TestZoneAppliesOnlyToTimesWithoutOne(t *testing.T) {
 	check(t, Options{Zone: time.FixedZone("", 2*3600)}, []example{
 		{"none", `{"time": "2026-01-05 10:00:00", "value": 1}`, wants("obs 1 2026-01-05T08:00:00Z")},

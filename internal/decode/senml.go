@@ -2,8 +2,10 @@ package decode
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
+	"regexp"
 
 	"github.com/snstream/snstream/internal/decode/jsonscan"
 	"github.com/snstream/snstream/internal/series"
@@ -14,13 +16,17 @@ const senmlAbsolute = 1 << 28 * 1e9
 
 var (
 	senmlNumbers = []string{"bt", "bv", "bs", "bver", "v", "s", "t", "ut"}
+	senmlBaseKey = regexp.MustCompile(`"b[ntuvs]"`)
 	unitLabel    = []byte("unit")
+
+	errLostBase = errors.New("SenML record rests on an earlier base field that could not be read")
 )
 
 // A senmlPack holds the base fields, which last from one record of an array to
 // the next.
 type senmlPack struct {
 	open       bool // whether the array has shown itself to be SenML
+	lost       bool // whether a base field could not be read
 	name, unit []byte
 	time       int64
 	value, sum float64
@@ -28,10 +34,14 @@ type senmlPack struct {
 }
 
 func (p *senmlPack) reset() {
-	if p.open {
+	if p.open || p.lost {
 		*p = senmlPack{name: p.name[:0], unit: p.unit[:0]}
 	}
 }
+
+// skip takes note of a malformed record. If it had a base field, those that follow
+// would be given the wrong name, time or value.
+func (p *senmlPack) skip(text []byte) { p.lost = p.lost || senmlBaseKey.Match(text) }
 
 // isSenML reports whether v is a record of SenML. Its keys are so short that a
 // flat object may have them too, as {"v": 230, "t": 21.5} does; so it takes a
@@ -96,7 +106,9 @@ func (d *Decoder) observeBased(name []byte, v jsonscan.Value, base float64, o se
 
 // rebase takes the base fields of a record, and checks that it can be understood.
 func (p *senmlPack) rebase(v jsonscan.Value) (err error) {
-	p.open = true
+	if p.open = true; p.lost {
+		return errLostBase
+	}
 	for member := range v.Members() {
 		ok := true
 		switch key := member.Key(); string(key) {
@@ -118,7 +130,7 @@ func (p *senmlPack) rebase(v jsonscan.Value) (err error) {
 			}
 		}
 		if !ok {
-			err = notNumberField(member)
+			err, p.lost = notNumberField(member), true
 		}
 	}
 	if p.version > 10 && p.version != 26 { // 26 only adds units

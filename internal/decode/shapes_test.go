@@ -20,6 +20,7 @@ func TestVector(t *testing.T) {
 	check(t, Options{}, []example{
 		{"gauge", `{"name": "load", "namespace": "host", "tags": {"h": "a", "bare": null, "many": ["x", "y"]}, "timestamp": "` + ten + `", "kind": "absolute", "gauge": {"value": 1.5}}`,
 			wants(`host.load{h="a",many="y"} 1.5 ` + ten)},
+		{"through metric_to_log", `{"gauge": {"value": 1}, "host": "a", "kind": "absolute", "name": "load", "tags": {"cpu": "0"}}`, wants(`load{cpu="0",host="a"} 1`)},
 		{"total", `{"name": "n", "kind": "absolute", "counter": {"value": 9}}`, wants("n 9 counter")},
 		{"increment in native_json", `{"metric": {"name": "n", "kind": "incremental", "counter": {"value": 9}}}`, wants("n 9")},
 		{"change of a gauge", `{"name": "n", "kind": "incremental", "gauge": {"value": 1}}`, wants("line 1: absolute gauges")},
@@ -44,6 +45,9 @@ func TestSenML(t *testing.T) {
 		{"no name", `[{"t": 1767607200, "v": 1}]`, wants("obs 1 " + ten)},
 		{"must understand", `[{"n": "a", "v": 1, "scale_": "log"}, {"n": "b", "v": 2, "note": "x"}]`, wants(`line 1: "scale_"`, "b 2")},
 		{"later version", `[{"bver": 42, "n": "a", "v": 1}, {"n": "b", "v": 2}]`, wants("line 1: version 42", "line 1: version 42")},
+		{"bad record", `[{"bn": "a", "v": 1}, {"v": }, {"v": 3}]`, wants("a 1", "line 1: bad JSON", "a 3")},
+		{"bad record with a base", "[{\"bn\": \"a\" \"v\": 1}, {\"n\": \"b\", \"v\": 2}]\n[{\"n\": \"c\", \"v\": 3}]", wants("line 1: bad JSON", "line 1: base field", "c 3")},
+		{"bad base", `[{"bn": "a", "bv": "x", "v": 1}, {"v": 2}]`, wants(`line 1: field "bv"`, "line 1: base field")},
 		{"volts and temperature", `[{"v": 230, "t": 21.5}]`, wants("v 230", "t 21.5")},
 		{"a number SenML lacks", `{"n": "pump", "v": 230, "rpm": 900}`, wants("v 230", "rpm 900")},
 	})

@@ -34,6 +34,10 @@ func (d *Decoder) vector(v jsonscan.Value) error {
 		return fmt.Errorf(`%.40q lacks Vector's "name" or type of metric`, v.Text())
 	}
 	v = unwrapVector(v)
+	// Vector's NATS sink needs metric_to_log, which moves this tag to the top.
+	if host := v.Get("host"); host.Scalar() {
+		d.namer.Label(host.Key(), host.Text())
+	}
 	for tag := range v.Get("tags").Members() {
 		value := tag
 		for one := range tag.Members() { // of several values, the last counts

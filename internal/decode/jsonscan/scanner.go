@@ -18,6 +18,8 @@ var errOpenArray = errors.New("JSON array is cut short, or lacks a comma")
 type Record struct {
 	Value Value
 	Err   error
+	// Skipped is the text that Err is about.
+	Skipped []byte
 	// Line is where the record starts, counting from 1.
 	Line int
 	// Follows is set on every element of an array but the first.
@@ -93,7 +95,7 @@ func (s *Scanner) plainNumber(r *Record) bool {
 		return false
 	}
 	s.nodes = append(s.nodes[:0], node{text: text, size: 1, kind: kind})
-	r.Value, r.Err, r.Line, r.Follows = s.nodes, nil, s.line, s.inArray && s.count > 0
+	*r = Record{Value: s.nodes, Line: s.line, Follows: s.inArray && s.count > 0}
 	s.count++
 	return true
 }
@@ -125,7 +127,7 @@ func (s *Scanner) record(r *Record) (found, settled bool) {
 	}
 	s.cursor = start
 	s.skipRecord()
-	if errors.Is(r.Err, errOpenArray) {
+	if r.Skipped = s.text[start.at:s.at]; errors.Is(r.Err, errOpenArray) {
 		s.inArray = false
 	}
 	return true, settled && !s.ended()
