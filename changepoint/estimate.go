@@ -1,0 +1,116 @@
+package changepoint
+
+import (
+	"math"
+	"slices"
+
+	"github.com/snstream/snstream/online"
+)
+
+// A finding is a change as a view sees it, before a statistic is named for it.
+type finding struct {
+	from, at int64   // the first indexes of the baseline and of the new regime
+	sign     float64 // +1 for a rise, −1 for a fall
+	bar      float64 // of a rankView: what Z² had to pass, per unit of variance
+	lopsided bool    // of a tailView: the opposite tail did not change alike
+}
+
+// describe estimates s on both sides of a finding. It reports false if the
+// estimates do not move the way that was found.
+func (d *Detector) describe(s online.Statistic, f finding, bulk bool) (Change, bool) {
+	var early, late [historyLength]float64
+	var before, after online.Interval
+	h := &d.history
+	switch s.Kind {
+	case online.KindMean:
+		before, after = means(h.read(early[:0], f.from, f.at), h.read(late[:0], f.at, h.end), f.sign, bulk, d.level)
+	case online.KindPercentile:
+		from := max(d.views.level.start, h.end-historyLength)
+		before, after = percentile(s, h, from, f.at, d.level), percentile(s, h, f.at, h.end, d.level)
+	default:
+		v := momentView{statistic: s}
+		if f.from = max(f.from, h.oldest()+v.lag()); f.from >= f.at {
+			return Change{}, false
+		}
+		before, after = means(v.products(h, early[:0], f.from, f.at), v.products(h, late[:0], f.at, h.end), f.sign, false, d.level)
+	}
+	shift := after.Estimate - before.Estimate
+	margin := math.Hypot(before.Upper-before.Estimate, after.Upper-after.Estimate)
+	return Change{
+		Statistic: s, Index: h.end - 1, ChangeIndex: f.at,
+		Before: before.Estimate, After: after.Estimate,
+		Shift: online.Interval{Estimate: shift, Lower: shift - margin, Upper: shift + margin, N: before.N + after.N},
+	}, shift*f.sign > 0
+}
+
+// means returns intervals for the means of two runs of values, which it may alter.
+//
+// They are the plain means unless outliers have the last word. Then the ends of
+// both runs are drawn in, no further than it takes for the shift to have the sign
+// that was found and, if it was found in the bulk of the values, about their size.
+func means(before, after []float64, sign float64, bulk bool, level float64) (a, b online.Interval) {
+	var robust float64
+	if bulk {
+		robust = sign * (midmean(after) - midmean(before))
+	}
+	for _, share := range [...]float64{0, 0.001, 0.02, 0.1, 0.25, 0.5} {
+		winsorize(before, int(math.Ceil(share*float64(len(before)))))
+		winsorize(after, int(math.Ceil(share*float64(len(after)))))
+		a, b = meanInterval(before, level), meanInterval(after, level)
+		shift := sign * (b.Estimate - a.Estimate)
+		if shift > 0 && (robust <= 0 || shift > robust/2 && shift < robust*3) {
+			break
+		}
+	}
+	return a, b
+}
+
+// winsorize draws the k smallest and k largest values in to the next ones.
+func winsorize(xs []float64, k int) {
+	if k = min(k, (len(xs)-1)/2); k == 0 {
+		return
+	}
+	var buffer [historyLength]float64
+	sorted := append(buffer[:0], xs...)
+	slices.Sort(sorted)
+	for i, x := range xs {
+		xs[i] = min(max(x, sorted[k]), sorted[len(xs)-1-k])
+	}
+}
+
+// midmean returns the mean of xs once each outer quarter is drawn in.
+func midmean(xs []float64) float64 {
+	var buffer [historyLength]float64
+	xs = append(buffer[:0], xs...)
+	winsorize(xs, (len(xs)+3)/4)
+	return summarize(xs).Mean()
+}
+
+func summarize(xs []float64) (s online.Summary) {
+	for _, x := range xs {
+		s.Add(x)
+	}
+	return s
+}
+
+func meanInterval(xs []float64, level float64) online.Interval {
+	s := summarize(xs)
+	if interval, err := s.Interval(level); err == nil {
+		return interval
+	}
+	return point(s.Mean())
+}
+
+func percentile(s online.Statistic, h *history, from, to int64, level float64) online.Interval {
+	estimator, _ := online.New(s) // NewDetector has validated s
+	for i := from; i < to; i++ {
+		estimator.Add(h.at(i))
+	}
+	if interval, err := estimator.Interval(level); err == nil {
+		return interval
+	}
+	return point(estimator.Estimate())
+}
+
+// point stands in for the interval that a single value cannot give.
+func point(x float64) online.Interval { return online.Interval{Estimate: x, Lower: x, Upper: x, N: 1} }

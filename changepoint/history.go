@@ -1,0 +1,69 @@
+package changepoint
+
+import "slices"
+
+// A history holds the latest values of a series, addressed by their index in it.
+// Its memory grows with the series, up to its capacity.
+type history struct {
+	values   []float64 // a ring once it is full
+	next     int       // position after the latest value
+	end      int64     // index after the latest value
+	capacity int
+}
+
+func (h *history) push(x float64) {
+	switch {
+	case len(h.values) < h.capacity:
+		h.values = append(roomForOne(h.values, h.capacity), x)
+	case h.next == h.capacity:
+		h.values[0], h.next = x, 0
+	default:
+		h.values[h.next] = x
+	}
+	h.next++
+	h.end++
+}
+
+// oldest returns the first index that is still held.
+func (h *history) oldest() int64 { return h.end - int64(len(h.values)) }
+
+func (h *history) at(index int64) float64 {
+	i := h.next - int(h.end-index)
+	if i < 0 {
+		i += len(h.values)
+	}
+	return h.values[i]
+}
+
+// read appends the values at indexes from, …, to−1 to dst.
+func (h *history) read(dst []float64, from, to int64) []float64 {
+	for i := from; i < to; i++ {
+		dst = append(dst, h.at(i))
+	}
+	return dst
+}
+
+// sorted is read, in increasing order of value. dst must be empty.
+func (h *history) sorted(dst []float64, from, to int64) []float64 {
+	dst = h.read(dst, from, to)
+	slices.Sort(dst)
+	return dst
+}
+
+// roomForOne grows s as append would, but never past limit.
+func roomForOne[T any](s []T, limit int) []T {
+	if len(s) < cap(s) {
+		return s
+	}
+	return append(make([]T, 0, min(max(2*len(s), 16), limit)), s...)
+}
+
+// quantile interpolates between the values of a sorted slice that is not empty.
+func quantile(sorted []float64, p float64) float64 {
+	position := p * float64(len(sorted)-1)
+	i := int(position)
+	if i+1 == len(sorted) {
+		return sorted[i]
+	}
+	return sorted[i] + (position-float64(i))*(sorted[i+1]-sorted[i])
+}

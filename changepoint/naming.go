@@ -1,0 +1,117 @@
+package changepoint
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/snstream/snstream/online"
+)
+
+var mean = online.Statistic{Kind: online.KindMean}
+
+// An event is the first change that the views found in one observation.
+type event struct {
+	change Change
+	found  bool
+	wanted bool // false for a shift of the level that only re-centres the moments
+	step   bool
+}
+
+// byAptness orders statistics by how well they describe a shift of the level.
+func byAptness(a, b online.Statistic) int {
+	return cmp.Or(
+		cmp.Compare(a.Kind, b.Kind),
+		cmp.Compare(math.Abs(a.P-0.5), math.Abs(b.P-0.5)),
+		cmp.Compare(a.P, b.P),
+		cmp.Compare(a.Lag, b.Lag),
+	)
+}
+
+// look shows the latest value to every view, and lets them speak in turn until one
+// has found a change.
+func (d *Detector) look(e *event) {
+	h, v := &d.history, d.views
+	start, now := v.level.start, h.end-1
+
+	v.step.learn(h, start, now)
+	levels := v.level.learn(h, now)
+	if f, ok := v.step.find(h, &v.level); ok {
+		d.nameLevel(e, f)
+		e.step = e.found
+	}
+	if f, ok := v.level.find(h, levels, 1); ok && !e.found {
+		d.nameLevel(e, f)
+	}
+	for i := range v.moments {
+		m := &v.moments[i]
+		levels := m.learn(h, now, v.level.reference.quantile(0.5))
+		if f, ok := m.find(h, levels, start); ok && !e.wanted && !d.levelExplains(e) {
+			d.name(e, m.statistic, f, false)
+		}
+	}
+	q := v.level.quartiles()
+	for i := range v.tails {
+		t := &v.tails[i]
+		if levels := t.learn(h, start, now, q); levels > 0 && !e.found {
+			if f, ok := t.find(h, start, levels, q); ok {
+				d.nameTail(e, t, f)
+			}
+		}
+	}
+}
+
+// name makes e a change of s, if s is watched and moved as was found.
+func (d *Detector) name(e *event, s online.Statistic, f finding, bulk bool) bool {
+	if !slices.Contains(d.statistics, s) {
+		return false
+	}
+	c, ok := d.describe(s, f, bulk)
+	if ok {
+		*e = event{change: c, found: true, wanted: true}
+	}
+	return ok
+}
+
+// nameLevel reports a shift of the level as one of the mean, or else of the most
+// central percentile that moved with it.
+func (d *Detector) nameLevel(e *event, f finding) {
+	for _, s := range d.statistics {
+		if (s == mean || s.Kind == online.KindPercentile) && d.name(e, s, f, true) {
+			return
+		}
+	}
+	if len(d.views.moments) > 0 {
+		e.change, e.found = d.describe(mean, f, true)
+	}
+}
+
+// levelExplains makes e a change of the mean if that is watched and half proven.
+// Once some view has raised the alarm, the only question is what to call it.
+func (d *Detector) levelExplains(e *event) bool {
+	level := &d.views.level
+	f, ok := level.find(&d.history, len(level.scan.levels), 0.5)
+	return ok && d.name(e, mean, f, true)
+}
+
+// nameTail reports a change in a tail. Outliers that come or go are best told by
+// an outer percentile on their side, then by the variance, then by the mean.
+func (d *Detector) nameTail(e *event, t *tailView, f finding) {
+	if t.p != 0 {
+		if !d.levelExplains(e) {
+			d.name(e, online.Statistic{Kind: online.KindPercentile, P: t.p}, f, false)
+		}
+		return
+	}
+	for _, s := range slices.Backward(d.statistics) {
+		outer := s.Kind == online.KindPercentile && t.sign*(s.P-0.5) >= 0.4
+		if outer && d.name(e, s, f, false) {
+			return
+		}
+	}
+	spread := f
+	spread.sign *= t.sign
+	if !d.name(e, online.Statistic{Kind: online.KindVariance}, spread, false) && f.lopsided {
+		d.name(e, mean, f, false)
+	}
+}

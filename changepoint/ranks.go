@@ -1,0 +1,156 @@
+package changepoint
+
+import (
+	"math"
+)
+
+const (
+	referenceSize  = 256
+	referenceDelay = 32
+	// topScore is the score of a value above all of a full reference.
+	topScore = 2.9
+	// scoreSteps is the resolution of normalScores, finer than half a rank.
+	scoreSteps = 4 * referenceSize
+)
+
+// normalScores[i] is the standard normal quantile of i/scoreSteps, to a quantum.
+var normalScores = func() (scores [scoreSteps]float64) {
+	for i := 1; i < scoreSteps; i++ {
+		scores[i] = math.Round(quantum*math.Sqrt2*math.Erfinv(2*float64(i)/scoreSteps-1)) / quantum
+	}
+	return scores
+}()
+
+// A rankView scans the normal scores of a series: each value is replaced by the
+// normal quantile of its rank in a sample of the regime. Whatever the law of the
+// values, the scores are close to normal, and one outlier is worth one value.
+type rankView struct {
+	start     int64 // index of the regime's first value
+	reference reservoir[float64]
+	scan      scan
+
+	last      float64      // the previous score
+	roughness [2]roughness // below and above the mean score
+}
+
+// A roughness is the fading mean of squared differences between successive scores.
+type roughness struct {
+	count int64
+	mean  float64
+}
+
+func newRankView() rankView {
+	return rankView{
+		reference: reservoir[float64]{size: referenceSize},
+		scan:      scan{rarity: topScore * topScore},
+	}
+}
+
+func (v *rankView) reset(start int64) {
+	v.start, v.last, v.roughness = start, 0, [2]roughness{}
+	v.reference.reset()
+	v.scan.reset()
+}
+
+// score returns the normal score of x. Ties share the middle of their ranks.
+func (v *rankView) score(x float64) float64 {
+	r := &v.reference
+	low := r.below(x)
+	high := low
+	if low < len(r.sorted) && r.sorted[low] == x {
+		high = r.below(math.Nextafter(x, math.Inf(1)))
+	}
+	n := uint32(len(r.sorted) + 1)
+	return normalScores[(uint32(low+high+1)*scoreSteps+n)/(2*n)]
+}
+
+// learn takes the value at index now, and returns how many levels it updated.
+func (v *rankView) learn(h *history, now int64) int {
+	score := v.score(h.at(now))
+	follow(&v.reference, h, v.start, now, referenceDelay)
+
+	r := &v.roughness[side(score+v.last-2*v.scan.mean)]
+	r.count++
+	r.mean += ((score-v.last)*(score-v.last) - r.mean) / float64(min(r.count, momentMemory/2))
+	v.last = score
+	return v.scan.add(score)
+}
+
+func side(x float64) int {
+	if x > 0 {
+		return 1
+	}
+	return 0
+}
+
+// find returns a change that the given number of levels, from the finest up,
+// show at the given share of their thresholds.
+func (v *rankView) find(h *history, levels int, share float64) (finding, bool) {
+	for i := range levels {
+		if s, ok := v.scan.strongest(i, share); ok && v.credible(h, s) {
+			f := s.locate(h, v.start, v.score)
+			f.bar = s.threshold * max(s.normalizer, 1)
+			return f, true
+		}
+	}
+	return finding{}, false
+}
+
+// credible tests a split again, allowing for the three ways in which the sum of
+// a few scores has a longer tail than the normal law that the threshold assumes.
+func (v *rankView) credible(h *history, s split) bool {
+	variance := v.scan.variance()
+
+	// Ties take variance from the scores and leave rare, large ones, whose sum is
+	// more like a Poisson count. Bennett's inequality says how much less it proves.
+	tied := max(1-variance, 0)
+	rare := s
+	rare.z2 *= bennett(topScore * tied * math.Abs(s.shift) / variance)
+	rare.normalizer = max(s.normalizer, variance*tied)
+	if !rare.passes() {
+		return false
+	}
+
+	// A queue lingers when it is long and jitters when it is short. The side on
+	// which the scores move more slowly has the larger long-run variance.
+	if tied < 0.4 {
+		usual := (v.roughness[0].mean + v.roughness[1].mean) / 2
+		s.normalizer *= math.Pow(max(usual/max(v.roughness[side(s.shift)].mean, 1e-9), 1), 1.5)
+	}
+	if !s.passes() {
+		return false
+	}
+
+	// In a spell of high volatility the noise around the split is what counts.
+	at := h.end - int64(s.recent)
+	from := max(at-max(int64(s.recent), 16), h.oldest())
+	local := (v.scatter(h, from, at) + v.scatter(h, at, h.end)) / float64(h.end-from-2)
+	s.normalizer *= local / variance
+	return s.passes()
+}
+
+// scatter sums the squared deviations of some scores from their mean.
+func (v *rankView) scatter(h *history, from, to int64) float64 {
+	var sum, squares float64
+	for i := from; i < to; i++ {
+		score := v.score(h.at(i))
+		sum += score
+		squares += score * score
+	}
+	return squares - sum*sum/float64(to-from)
+}
+
+// bennett is the ratio of Bennett's exponent to the normal one, for a deviation
+// of u times the variance over the largest term.
+func bennett(u float64) float64 {
+	if u < 1e-3 {
+		return 1
+	}
+	return 2 * ((1+u)*math.Log1p(u) - u) / (u * u)
+}
+
+// flat reports whether the regime has shown only one value.
+func (v *rankView) flat() bool {
+	sorted := v.reference.sorted
+	return len(sorted) > 0 && sorted[0] == sorted[len(sorted)-1]
+}
