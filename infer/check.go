@@ -1,0 +1,58 @@
+package infer
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/snstream/snstream/online"
+)
+
+// ErrSingular means that some regressor or component of an estimate is constant
+// or a linear function of the others. Too little data, a bad level and huge
+// values match [online.ErrTooFew], [online.ErrLevel] and [online.ErrOverflow].
+var ErrSingular = errors.New("singular matrix")
+
+// tooFew is an [online.ErrTooFew] in words that also suit a test.
+type tooFew struct{ need, have int }
+
+func (e tooFew) Error() string {
+	return fmt.Sprintf("too few values: need at least %d, have %d", e.need, e.have)
+}
+
+func (tooFew) Unwrap() error { return online.ErrTooFew }
+
+// checkSeries returns an error unless xs holds at least least values, all finite.
+func checkSeries(xs []float64, least int) error {
+	if len(xs) < least {
+		return tooFew{least, len(xs)}
+	}
+	for i, x := range xs {
+		if !finite(x) {
+			return fmt.Errorf("value %d is %g; leave out missing values", i, x)
+		}
+	}
+	return nil
+}
+
+func checkLevel(level float64) error {
+	if !(level > 0 && level < 1) {
+		return fmt.Errorf("%w, not %g", online.ErrLevel, level)
+	}
+	return nil
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// centred returns xs less their mean, and that mean. Constant values give exact zeros.
+func centred(xs []float64) (deviations []float64, mean float64) {
+	for _, x := range xs {
+		mean += x - xs[0]
+	}
+	mean /= float64(len(xs))
+	deviations = make([]float64, len(xs))
+	for i, x := range xs {
+		deviations[i] = x - xs[0] - mean
+	}
+	return deviations, xs[0] + mean
+}
