@@ -1,0 +1,78 @@
+package engine
+
+import (
+	"time"
+
+	"github.com/snstream/snstream/changepoint"
+	"github.com/snstream/snstream/internal/codec"
+	"github.com/snstream/snstream/internal/settings"
+)
+
+// A detector is a changepoint.Detector that knows its series' times.
+type detector struct {
+	scan     *changepoint.Detector
+	budget   settings.Extent
+	timeline timeline
+
+	// The cadence is measured over stretches that double up to cadenceStretch values.
+	values       int64
+	stretchBegan time.Duration
+	spacing      float64 // nanoseconds a value, or 0 if not yet known
+}
+
+const (
+	firstStretch   = 8
+	cadenceStretch = 1024
+)
+
+func newDetector(s *settings.Series) (*detector, error) {
+	scan, err := changepoint.NewDetector(changepoint.Config{
+		Statistics:      s.Detect,
+		FalseAlarmEvery: float64(s.FalseAlarmEvery.Count), // the default, until a duration can be converted
+		Level:           float64(s.Level),
+	})
+	return &detector{scan: scan, budget: s.FalseAlarmEvery}, err
+}
+
+func (d *detector) add(t *track, now mark, x float64) (changepoint.Change, bool) {
+	d.timeline.add(now)
+	d.values++
+	if n := d.values; n%cadenceStretch == 0 || n >= firstStretch && n&(n-1) == 0 {
+		d.measureCadence(t.clock.Elapsed())
+	}
+	return d.scan.Add(x)
+}
+
+func (d *detector) measureCadence(elapsed time.Duration) {
+	stretch := min(d.values/2, cadenceStretch)
+	if d.values == firstStretch {
+		stretch = firstStretch - 1
+	}
+	// Values that all come at once are taken to be a microsecond apart.
+	d.spacing = max(float64(elapsed-d.stretchBegan)/float64(stretch), float64(time.Microsecond))
+	d.stretchBegan = elapsed
+	d.convertBudget()
+}
+
+func (d *detector) convertBudget() {
+	switch {
+	case d.budget.Count > 0:
+		d.scan.SetFalseAlarmEvery(float64(d.budget.Count))
+	case d.spacing > 0:
+		d.scan.SetFalseAlarmEvery(min(max(float64(d.budget.Duration)/d.spacing, settings.MinBudget), 1e15))
+	}
+}
+
+func (d *detector) AppendBinary(b []byte) ([]byte, error) { return codec.Append(b, d.state) }
+func (d *detector) UnmarshalBinary(data []byte) error     { return codec.Read(data, d.state) }
+
+func (d *detector) state(c *codec.Codec) {
+	c.Nested(d.scan)
+	d.timeline.state(c)
+	codec.Int(c, &d.values)
+	codec.Int(c, &d.stretchBegan)
+	c.Float(&d.spacing)
+	if c.Reading() {
+		d.convertBudget()
+	}
+}
