@@ -44,16 +44,13 @@ func Defaults() Series {
 	return s
 }
 
-// Set changes the setting with the given flag name.
-func (s *Series) Set(name, text string) error {
+// Flags returns the settings as flags, through which they can be listed and changed by name.
+func (s *Series) Flags() *pflag.FlagSet {
 	flags, before := pflag.NewFlagSet("", pflag.ContinueOnError), *s
+	flags.SortFlags = false
 	Bind(flags, s)
 	*s = before
-	flag := flags.Lookup(name)
-	if flag == nil {
-		return fmt.Errorf("%q is no setting of a series", name)
-	}
-	return flag.Value.Set(text)
+	return flags
 }
 
 // Validate reports settings that are each well formed but could never work.
