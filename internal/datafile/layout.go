@@ -23,7 +23,7 @@ func (f *file) newTable(sample []record, separator byte) (*table, error) {
 		}
 	}
 	if separator == sheetSeparator {
-		t.needed = 0 // a sheet leaves out the empty cells that end a row
+		t.needed, t.width = 0, maxColumns // a sheet's cells cannot slip, and its rows end where they will
 	}
 	if r.time != nil {
 		t.time = &timeColumn{

@@ -97,6 +97,11 @@ func (l *lines) sample() (text []byte, early bool) {
 	return l.unread[:end], early
 }
 
+// stalled reports whether all has been taken from a pipe that is slow to give more.
+func (l *lines) stalled() bool {
+	return len(l.unread) == 0 && !l.src.ready(time.Now().Add(samplePatience))
+}
+
 // lineEnd returns the index in unread at which the line that includes from ends.
 // It fails at the end of the text, or if the index is over the limit.
 func (l *lines) lineEnd(from int) (int, error) {

@@ -71,6 +71,7 @@ func (p *pile) spill() (err error) {
 		if p.file, err = os.CreateTemp("", "snstream-*"); err != nil {
 			return err
 		}
+		os.Remove(p.file.Name()) // where an open file can be, so that no crash leaves it behind
 	}
 	n, err := p.file.Write(p.top)
 	p.blocks = append(p.blocks, block{p.size, int64(n)})

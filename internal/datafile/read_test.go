@@ -214,3 +214,19 @@ func TestLivePipe(t *testing.T) {
 		})
 	}
 }
+
+func TestLivePipeInDoubt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r, w := io.Pipe()
+		go func() {
+			fmt.Fprintln(w, "time,v\n03/04/2026,1")
+			time.Sleep(time.Hour)
+			fmt.Fprintln(w, "13/04/2026,2")
+			w.Close()
+		}()
+		example{
+			want: "v 2026-04-03T00:00:00 1 | v 2026-04-13T00:00:00 2",
+			note: `stdin:2: waiting for a row to settle this: "03/04/2026" could be`,
+		}.check(t, r)
+	})
+}

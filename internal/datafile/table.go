@@ -26,7 +26,9 @@ type table struct {
 
 	rowTime int64 // of the row last parsed,
 	rowErr  error // or why it is rejected
-	held    backlog
+
+	held       backlog
+	toldOfWait bool
 }
 
 // read takes every record of the file, passing over the header and what is above it.
@@ -57,6 +59,10 @@ func (t *table) read(s *splitter) error {
 		}
 		if t.held.full() {
 			return t.doubt()
+		}
+		if !t.held.empty() && !t.toldOfWait && s.in.stalled() {
+			t.toldOfWait = true
+			t.notef(t.held.first().line, "waiting for a row to settle this: %v", t.doubt())
 		}
 	}
 }

@@ -11,28 +11,13 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
-
-	"github.com/snstream/snstream/internal/series"
-)
-
-// A workbook is a zip archive, whose index is at its end, so it is read whole.
-const (
-	maxWorkbookBytes = 256 << 20
-	maxUnzippedBytes = 1 << 30
 )
 
 // readWorkbook reads the table in one sheet of an .xlsx file.
 func (f *file) readWorkbook(r io.Reader, src *source) error {
-	archive, err := io.ReadAll(io.LimitReader(r, maxWorkbookBytes+1))
+	book, err := openWorkbook(src.ctx, r)
 	if err != nil {
 		return err
-	}
-	if len(archive) > maxWorkbookBytes {
-		return fmt.Errorf("the workbook is %w of %d MiB; save it as CSV", series.ErrLimit, maxWorkbookBytes>>20)
-	}
-	book, err := excelize.OpenReader(bytes.NewReader(archive), excelize.Options{UnzipSizeLimit: maxUnzippedBytes})
-	if err != nil {
-		return fmt.Errorf("not a readable .xlsx workbook: %w", err)
 	}
 	defer book.Close()
 
@@ -61,7 +46,7 @@ func (f *file) readWorkbook(r io.Reader, src *source) error {
 		}
 	}
 	if first == nil {
-		return errors.New("a zip archive with no sheet to read; unpack it, or save it as .xlsx or CSV")
+		return errors.New("the workbook has no visible sheet; pass --sheet for a hidden one")
 	}
 	return first
 }
@@ -134,8 +119,10 @@ func (s *sheet) Read(p []byte) (int, error) {
 			return 0, err
 		}
 		for i, cell := range cells {
+			if i > 0 {
+				s.text.WriteByte(sheetSeparator)
+			}
 			s.text.WriteString(`"` + cellEscaper.Replace(s.spell(i, cell)) + `"`)
-			s.text.WriteByte(sheetSeparator)
 		}
 		s.text.WriteByte('\n')
 	}
@@ -158,7 +145,7 @@ func (s *sheet) spell(column int, cell string) string {
 	}
 	t := serialTime(days, time.UTC)
 	if s.from1904 {
-		t = t.AddDate(0, 0, 1462)
+		t = t.AddDate(0, 0, 1462) // from the end of 1899 to the start of 1904
 	}
 	switch {
 	case days < 1:

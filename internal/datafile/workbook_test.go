@@ -1,7 +1,9 @@
 package datafile
 
 import (
+	"archive/zip"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -58,6 +60,7 @@ func TestWorkbook(t *testing.T) {
 				{"Report"}, {}, {"when", "a", "b"}, {day, 1.234}, {day.Add(time.Minute), "x\n\"y", "3"}, {day.Add(2 * time.Minute), 4, 5},
 			}),
 		},
+		{name: "remark beside the table", in: workbook(t, [][]any{{"v"}, {1}, {2, nil, "odd"}, {3}, {4}}), want: "v 1 | v 2 | v 3 | v 4"},
 		{name: "stored, not shown", in: workbook(t, [][]any{{"v"}, {1234.5678}}, shownAs("A2", "#,##0.0")), want: "v 1234.5678"},
 		{
 			name: "date and time apart", want: "v 2026-01-05T12:00:00 1",
@@ -67,5 +70,31 @@ func TestWorkbook(t *testing.T) {
 		{name: "first sheet with data", in: twoSheets, want: "v 7", note: `only sheet "Data"`},
 		{name: "sheet picked", in: twoSheets, options: Options{Sheet: "sheet1"}, err: "stdin:1: no column of numbers"},
 		{name: "unknown sheet", in: twoSheets, options: Options{Sheet: "x"}, err: `stdin: --sheet "x": no such sheet among "Sheet1", "Data"`},
+	})
+}
+
+// archive returns a zip with a first, empty part and then a sheet that claims a size.
+func archive(t *testing.T, first, sheet string, size uint64) string {
+	var b strings.Builder
+	z := zip.NewWriter(&b)
+	_, err := z.Create(first)
+	if err != nil {
+		t.Fatal(err)
+	}
+	w, err := z.CreateRaw(&zip.FileHeader{Name: "xl/worksheets/sheet1.xml", CompressedSize64: uint64(len(sheet)), UncompressedSize64: size})
+	if err != nil {
+		t.Fatal(err)
+	}
+	fmt.Fprint(w, sheet)
+	z.Close()
+	return b.String()
+}
+
+func TestBadArchives(t *testing.T) {
+	const types, unreadable = "[Content_Types].xml", "stdin: not a readable .xlsx workbook: "
+	check(t, []example{
+		{name: "sheet cut short", in: archive(t, types, "<worksheet>", 11), err: unreadable + `"xl/worksheets/sheet1.xml": XML syntax error`},
+		{name: "too large", in: archive(t, types, "", maxUnzippedBytes+1), err: unreadable + "unzipped, it is over the limit"},
+		{name: "no workbook", in: archive(t, "a.csv", "", 0), err: unreadable + "it is some other zip archive"},
 	})
 }
