@@ -7,7 +7,8 @@
 //
 // where u is a quantile of [pivot.U1]. The interval allows for autocorrelation
 // and has no bandwidth to choose. It assumes a stationary series, and its
-// coverage is asymptotic.
+// coverage is asymptotic. A trend has other weights and the law [pivot.Trend],
+// and assumes stationary noise about a line.
 //
 // Every estimator covers all the values that it was given; package window makes
 // them slide. NaN and ±Inf are missing values, and are skipped. One goroutine at
@@ -57,13 +58,17 @@ type Interval struct {
 // NewInterval returns Shao's interval around an estimate from n terms whose
 // self-normalizer is w.
 func NewInterval(estimate, w float64, n int64, level float64) (Interval, error) {
+	return intervalBy(pivot.U1, estimate, w, n, level)
+}
+
+func intervalBy(law pivot.Law, estimate, w float64, n int64, level float64) (Interval, error) {
 	if !(level > 0 && level < 1) {
 		return Interval{}, fmt.Errorf("%w, not %g", ErrLevel, level)
 	}
 	if n < 2 {
 		return Interval{}, ErrTooFew
 	}
-	half := math.Sqrt(pivot.U1.Quantile(level) * w / float64(n))
+	half := math.Sqrt(law.Quantile(level) * w / float64(n))
 	ci := Interval{Estimate: estimate, Lower: estimate - half, Upper: estimate + half, N: n}
 	if missing(ci.Lower) || missing(ci.Upper) {
 		return Interval{}, ErrOverflow

@@ -94,7 +94,7 @@ func TestRestoringChangesNothing(t *testing.T) {
 }
 
 func TestErrorsAndMissingValues(t *testing.T) {
-	for _, name := range []string{"mean", "variance", "p90", "autocov:1", "autocorr:1"} {
+	for _, name := range []string{"mean", "variance", "p90", "trimmed:10", "trend", "autocov:1", "autocorr:1"} {
 		s, _ := online.ParseStatistic(name)
 		want, _ := fed(s, []float64{1, 5, 2, 4}).Interval(0.95)
 		if got, err := fed(s, []float64{math.NaN(), 1, 5, math.Inf(1), 2, 4}).Interval(0.95); got != want || err != nil {
@@ -122,12 +122,13 @@ func TestParseStatistic(t *testing.T) {
 	for text, want := range map[string]string{
 		"mean": "mean", " Median": "median", "p50": "median", "p99.9": "p99.9", "p7": "p7", "p0.01": "p0.01",
 		"variance": "variance", "autocov:3": "autocov:3", "autocorr:12": "autocorr:12",
+		"trend": "trend", "trimmed:10": "trimmed:10", "trimmed:2.5%": "trimmed:2.5",
 	} {
 		if got, err := online.ParseStatistic(text); err != nil || got.String() != want {
 			t.Errorf("%q: got %v, %v; want %s", text, got, err, want)
 		}
 	}
-	for _, text := range []string{"", "avg", "p", "p0", "p100", "pNaN", "autocorr", "autocov:0", "autocov:x", "mean:1"} {
+	for _, text := range []string{"", "avg", "p", "p0", "p100", "pNaN", "autocorr", "autocov:0", "autocov:x", "mean:1", "trimmed", "trimmed:0", "trimmed:50", "trend:1"} {
 		if got, err := online.ParseStatistic(text); err == nil {
 			t.Errorf("%q: got %v, want an error", text, got)
 		}
@@ -135,7 +136,7 @@ func TestParseStatistic(t *testing.T) {
 }
 
 func BenchmarkAdd(b *testing.B) {
-	for _, name := range []string{"mean", "variance", "autocorr:10", "median"} {
+	for _, name := range []string{"mean", "variance", "autocorr:10", "trend", "median", "trimmed:10"} {
 		b.Run(name, func(b *testing.B) {
 			s, _ := online.ParseStatistic(name)
 			estimator, random := fed(s, nil), rand.New(rand.NewPCG(1, 1))

@@ -19,9 +19,14 @@ func (r *recursive) add(estimate float64) {
 	if r.terms == 0 {
 		r.first = estimate
 	}
+	t := float64(r.terms + 1)
+	r.addWeighted(estimate, t*t)
+}
+
+// addWeighted is add with w in place of t².
+func (r *recursive) addWeighted(estimate, w float64) {
 	r.terms++
 	r.last = estimate
-	w := float64(r.terms) * float64(r.terms)
 	share := w / (r.weight + w)
 	d := estimate - r.first - r.mean
 	r.mean += share * d
@@ -29,9 +34,15 @@ func (r *recursive) add(estimate float64) {
 	r.weight += w
 }
 
+// wander returns Σ t²(θ_t − θ_N)².
+func (r *recursive) wander() float64 {
+	d := r.last - r.first - r.mean
+	return r.spread + r.weight*d*d
+}
+
 func (r *recursive) interval(level float64) (Interval, error) {
-	n, d := float64(r.terms), r.last-r.first-r.mean
-	return NewInterval(r.last, (r.spread+r.weight*d*d)/(n*n), r.terms, level)
+	n := float64(r.terms)
+	return NewInterval(r.last, r.wander()/(n*n), r.terms, level)
 }
 
 func (r *recursive) state(c *codec.Codec) {

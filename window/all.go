@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/snstream/snstream/internal/codec"
+	"github.com/snstream/snstream/internal/ranked"
 	"github.com/snstream/snstream/internal/ring"
 	"github.com/snstream/snstream/online"
 )
@@ -13,8 +14,8 @@ import (
 // intervals for the listed statistics alone. It remembers its newest recall
 // values, and Keep can go back no further than those.
 //
-// A value costs O(1) time and no memory, except for a percentile: O(log n), and
-// about 32 bytes for each of at most [MaxValues] values.
+// A value costs O(1) time and no memory, except for a percentile or a trimmed
+// mean: O(log n), and 32 to 40 bytes for each of at most [MaxValues] values.
 func All(recall int, statistics ...online.Statistic) (*Window, error) {
 	if recall < 1 || recall > MaxValues {
 		return nil, fmt.Errorf("a window can recall from 1 to %d values, not %d", MaxValues, recall)
@@ -26,7 +27,7 @@ func All(recall int, statistics ...online.Statistic) (*Window, error) {
 			return nil, err
 		}
 		w.all.estimators = append(w.all.estimators, estimator)
-		if s.Kind == online.KindPercentile {
+		if ranked.Suits(s) {
 			w.limit = MaxValues
 		}
 	}
@@ -39,11 +40,12 @@ type expanding struct {
 	n          int64
 }
 
-// add takes x before it joins values. A percentile covers exactly those values.
+// add takes x before it joins values. A percentile or a trimmed mean covers
+// exactly those values.
 func (e *expanding) add(x float64, values *ring.Ring[float64]) {
 	if values.Len() == MaxValues {
 		values.Keep(MaxValues / 2)
-		e.rebuildPercentiles(values)
+		e.rebuildOrdered(values)
 	}
 	e.n++
 	for _, estimator := range e.estimators {
@@ -51,9 +53,9 @@ func (e *expanding) add(x float64, values *ring.Ring[float64]) {
 	}
 }
 
-func (e *expanding) rebuildPercentiles(values *ring.Ring[float64]) {
+func (e *expanding) rebuildOrdered(values *ring.Ring[float64]) {
 	for i, s := range e.statistics {
-		if s.Kind == online.KindPercentile {
+		if ranked.Suits(s) {
 			e.estimators[i] = estimate(s, values)
 		}
 	}
@@ -77,11 +79,11 @@ func (e *expanding) interval(s online.Statistic, level float64) (online.Interval
 func (e *expanding) state(c *codec.Codec, values *ring.Ring[float64]) {
 	codec.Int(c, &e.n)
 	for i, s := range e.statistics {
-		if s.Kind != online.KindPercentile {
+		if !ranked.Suits(s) {
 			c.Nested(e.estimators[i])
 		}
 	}
 	if c.Reading() {
-		e.rebuildPercentiles(values)
+		e.rebuildOrdered(values)
 	}
 }

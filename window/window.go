@@ -6,8 +6,9 @@
 // once it has passed.
 //
 // Adding a value to a sliding window is O(1), and so, amortized, is the interval
-// for its mean. Every recursive estimate of any other statistic changes when the
-// oldest value leaves, so those intervals take one pass over the window.
+// for its mean or from [Window.Lobato]. Every recursive estimate of any other
+// statistic changes when the oldest value leaves, so those intervals take one
+// pass over the window.
 package window
 
 import (
@@ -17,6 +18,7 @@ import (
 
 	"github.com/snstream/snstream/internal/clock"
 	"github.com/snstream/snstream/internal/codec"
+	"github.com/snstream/snstream/internal/ranked"
 	"github.com/snstream/snstream/internal/ring"
 	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/online"
@@ -39,6 +41,7 @@ type Window struct {
 	limit  int
 	mean   slidingMean
 	order  order
+	lags   []slidingPairs // for each lag that Lobato has been asked for
 
 	span *span      // only by duration
 	all  *expanding // only from All
@@ -121,6 +124,17 @@ func (w *Window) Len() int64 {
 	return int64(w.values.Len())
 }
 
+// Values returns the window's values, oldest first, in two parts of which either
+// may be empty. They are the window's own memory: read them before its next
+// change. A window from [All] gives only those that it remembers.
+func (w *Window) Values() (older, newer []float64) {
+	from := w.values.Start()
+	if w.paused() {
+		from = w.values.End() - w.Len()
+	}
+	return w.values.Slices(from, w.values.End())
+}
+
 // Keep restarts the window at its newest n values, as after a change in the series.
 func (w *Window) Keep(n int) {
 	if w.all != nil && int64(n) >= w.all.n {
@@ -150,8 +164,8 @@ func (w *Window) Interval(s online.Statistic, level float64) (online.Interval, e
 	if err := s.Validate(); err != nil {
 		return online.Interval{}, err
 	}
-	if s.Kind == online.KindPercentile {
-		return w.order.interval(&w.values, s.P, level)
+	if ranked.Suits(s) {
+		return w.order.interval(&w.values, s, level)
 	}
 	return estimate(s, &w.values).Interval(level)
 }
@@ -184,6 +198,7 @@ func (w *Window) state(c *codec.Codec) {
 		return
 	}
 	w.mean.state(c, &w.values)
+	codec.Slice(c, &w.lags, func(p *slidingPairs) { p.state(c, &w.values) })
 	if s := w.span; s != nil {
 		s.clock.State(c)
 		s.stamps.State(c, func(stamp *time.Duration) { codec.Int(c, stamp) })

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -52,14 +53,19 @@ func TestWindowsMatchTheDefinition(t *testing.T) {
 			pause := rapid.SampledFrom([]int{1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 2, 3, size}).Draw(t, "pause")
 			times = append(times, times[len(times)-1].Add(time.Duration(pause)*time.Second))
 		}
+		fewest := s.Lag + 2
+		if s.Kind == online.KindTrend {
+			fewest = 3
+		}
 		span := time.Duration(size) * time.Second
 		for _, kind := range []struct {
-			make  func() (*window.Window, error)
-			holds func(i, newest int) bool
+			make   func() (*window.Window, error)
+			holds  func(i, newest int) bool
+			slides bool
 		}{
-			{func() (*window.Window, error) { return window.Last(size) }, func(i, newest int) bool { return newest-i < size }},
-			{func() (*window.Window, error) { return window.Span(span) }, func(i, newest int) bool { return times[newest].Sub(times[i]) < span }},
-			{func() (*window.Window, error) { return window.All(20, mean, s) }, func(int, int) bool { return true }},
+			{func() (*window.Window, error) { return window.Last(size) }, func(i, newest int) bool { return newest-i < size }, true},
+			{func() (*window.Window, error) { return window.Span(span) }, func(i, newest int) bool { return times[newest].Sub(times[i]) < span }, true},
+			{func() (*window.Window, error) { return window.All(20, mean, s) }, func(int, int) bool { return true }, false},
 		} {
 			w, twin, oldest := must(kind.make()), must(kind.make()), 0
 			every := rapid.SampledFrom([]int{1, 3, 7, 50}).Draw(t, "every")
@@ -84,13 +90,23 @@ func TestWindowsMatchTheDefinition(t *testing.T) {
 				}
 				if held := xs[oldest : i+1]; w.Len() != int64(len(held)) {
 					t.Fatalf("value %d: holds %d, want %d", i, w.Len(), len(held))
-				} else if i%every == 0 && len(held) >= s.Lag+2 && len(held) < 70 {
+				} else if i%every == 0 && len(held) >= fewest && len(held) < 70 {
 					for _, s := range []online.Statistic{mean, s} {
 						got, err := w.Interval(s, 0.95)
 						if again, _ := twin.Interval(s, 0.95); err != nil || again != got {
 							t.Fatalf("%v: got %+v, %v; after a restore %+v", s, got, err, again)
 						}
 						direct.Check(t, got, s, held)
+					}
+					if kind.slides {
+						if !slices.Equal(slices.Concat(w.Values()), held) {
+							t.Fatalf("got the values %v, want %v", slices.Concat(w.Values()), held)
+						}
+						got, err := w.Lobato(s.Lag, 0.95)
+						if again, _ := twin.Lobato(s.Lag, 0.95); err != nil || again != got {
+							t.Fatalf("lag %d: got %+v, %v; after a restore %+v", s.Lag, got, err, again)
+						}
+						direct.CheckLobato(t, got, s.Lag, held)
 					}
 				}
 			}
@@ -106,10 +122,13 @@ func TestASpikeLeavesNoTrace(t *testing.T) {
 			xs[i] = 1e15
 		}
 		w.Add(monday, xs[i])
-		for _, s := range []online.Statistic{mean, median, {Kind: online.KindVariance}} {
+		for _, s := range []online.Statistic{mean, median, {Kind: online.KindVariance}, {Kind: online.KindTrend}} {
 			if ci, _ := w.Interval(s, 0.95); i >= 250 {
 				direct.Check(t, ci, s, xs[i-99:i+1])
 			}
+		}
+		if ci, _ := w.Lobato(3, 0.95); i >= 250 {
+			direct.CheckLobato(t, ci, 3, xs[i-99:i+1])
 		}
 	}
 }
@@ -175,13 +194,16 @@ func TestBadArguments(t *testing.T) {
 	full.Add(monday, 1)
 	full.Add(monday, 2)
 	for name, err := range map[string]error{
-		"count":      second(window.Last(1)),
-		"duration":   second(window.Span(0)),
-		"recall":     second(window.All(0, mean)),
-		"statistic":  second(window.All(1, online.Statistic{Kind: online.KindPercentile})),
-		"unfollowed": second(must(window.All(1, mean)).Interval(median, 0.95)),
-		"percentile": second(full.Interval(online.Statistic{Kind: online.KindPercentile, P: 95}, 0.95)),
-		"empty":      second(must(window.Last(5)).Interval(median, 0.95)),
+		"count":        second(window.Last(1)),
+		"duration":     second(window.Span(0)),
+		"recall":       second(window.All(0, mean)),
+		"statistic":    second(window.All(1, online.Statistic{Kind: online.KindPercentile})),
+		"unfollowed":   second(must(window.All(1, mean)).Interval(median, 0.95)),
+		"percentile":   second(full.Interval(online.Statistic{Kind: online.KindPercentile, P: 95}, 0.95)),
+		"long lag":     second(full.Lobato(1, 0.95)),
+		"negative lag": second(full.Lobato(-1, 0.95)),
+		"not sliding":  second(must(window.All(1, mean)).Lobato(1, 0.95)),
+		"empty":        second(must(window.Last(5)).Interval(median, 0.95)),
 	} {
 		if err == nil {
 			t.Errorf("%s: no error", name)
@@ -189,18 +211,29 @@ func TestBadArguments(t *testing.T) {
 	}
 }
 
-// The time a value takes must not depend on the size for the mean.
+// The time a value takes must not depend on the size for the mean, or by Lobato.
 func BenchmarkValue(b *testing.B) {
+	intervals := map[string]func(*window.Window) (online.Interval, error){
+		"lobato": func(w *window.Window) (online.Interval, error) { return w.Lobato(1, 0.95) },
+	}
+	for _, name := range []string{"mean", "median", "trimmed:10", "trend"} {
+		s, _ := online.ParseStatistic(name)
+		intervals[name] = func(w *window.Window) (online.Interval, error) { return w.Interval(s, 0.95) }
+	}
 	for _, c := range []struct {
-		s           online.Statistic
+		name        string
 		size, every int
-	}{{mean, 1000, 1}, {mean, 500_000, 1}, {mean, 1000, 100}, {mean, 500_000, 100}, {median, 1000, 100}} {
-		b.Run(fmt.Sprintf("%v/window=%d/every=%d", c.s, c.size, c.every), func(b *testing.B) {
-			w, random, i := must(window.Last(c.size)), rand.New(rand.NewPCG(1, 1)), 0
+	}{
+		{"mean", 1000, 1}, {"mean", 500_000, 1}, {"mean", 1000, 100}, {"mean", 500_000, 100},
+		{"lobato", 1000, 1}, {"lobato", 500_000, 1}, {"lobato", 1000, 100}, {"lobato", 500_000, 100},
+		{"median", 1000, 100}, {"trimmed:10", 1000, 100}, {"trend", 1000, 100},
+	} {
+		b.Run(fmt.Sprintf("%s/window=%d/every=%d", c.name, c.size, c.every), func(b *testing.B) {
+			w, interval, random, i := must(window.Last(c.size)), intervals[c.name], rand.New(rand.NewPCG(1, 1)), 0
 			step := func() {
 				w.Add(monday, random.Float64())
 				if i++; i%c.every == 0 {
-					_, _ = w.Interval(c.s, 0.95)
+					_, _ = interval(w)
 				}
 			}
 			for range 2 * c.size {

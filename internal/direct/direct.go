@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/snstream/snstream/online"
+	"github.com/snstream/snstream/pivot"
 	"pgregory.net/rapid"
 )
 
@@ -21,15 +22,54 @@ func Interval(s online.Statistic, xs []float64) (estimate, half float64) {
 	for i, x := range xs {
 		centred[i] = x - origin
 	}
+	if s.Kind == online.KindTrend {
+		return trend(centred)
+	}
 	terms := len(xs) - s.Lag
 	whole, sum := statistic(s, centred), 0.0
 	for t := 1; t <= terms; t++ {
 		sum += math.Pow(float64(t)*(statistic(s, centred[:t+s.Lag])-whole), 2)
 	}
-	if s.Kind == online.KindMean || s.Kind == online.KindPercentile {
+	if s.Kind == online.KindMean || s.Kind == online.KindPercentile || s.Kind == online.KindTrimmedMean {
 		whole += origin
 	}
 	return whole, math.Sqrt(U95 * sum / math.Pow(float64(terms), 3))
+}
+
+func trend(xs []float64) (slope, half float64) {
+	n, sum := float64(len(xs)), 0.0
+	slope = leastSquaresSlope(xs)
+	for t := 2; t <= len(xs); t++ {
+		sum += math.Pow(float64(t)/n, 6) * math.Pow(leastSquaresSlope(xs[:t])-slope, 2)
+	}
+	return slope, math.Sqrt(pivot.Trend.Quantile(0.95) * sum / n)
+}
+
+func leastSquaresSlope(xs []float64) float64 {
+	m, products, squares := mean(xs), 0.0, 0.0
+	for i, x := range xs {
+		t := float64(i) - float64(len(xs)-1)/2
+		products += t * (x - m)
+		squares += t * t
+	}
+	return products / squares
+}
+
+// Lobato returns the autocovariance of xs, and the half-width of its 95% interval
+// by Lobato's normalizer: J in section 2.2 of Shao (2010).
+func Lobato(lag int, xs []float64) (estimate, half float64) {
+	centred, least := make([]float64, len(xs)), slices.Min(xs)
+	for i, x := range xs {
+		centred[i] = x - least
+	}
+	m, terms := mean(centred), len(xs)-lag
+	estimate = autocovariance(centred, lag)
+	bridge, sum := 0.0, 0.0
+	for t := range terms {
+		bridge += (centred[t]-m)*(centred[t+lag]-m) - estimate
+		sum += bridge * bridge
+	}
+	return estimate, math.Sqrt(U95 * sum / math.Pow(float64(terms), 3))
 }
 
 func statistic(s online.Statistic, xs []float64) float64 {
@@ -41,6 +81,9 @@ func statistic(s online.Statistic, xs []float64) float64 {
 		place := s.P * float64(len(xs)-1)
 		low, high := sorted[int(math.Floor(place))], sorted[int(math.Ceil(place))]
 		return low + (place-math.Floor(place))*(high-low)
+	case online.KindTrimmedMean:
+		cut := int(math.Floor(s.P * float64(len(xs))))
+		return mean(slices.Sorted(slices.Values(xs))[cut : len(xs)-cut])
 	case online.KindAutocorrelation:
 		if slices.Min(xs) == slices.Max(xs) {
 			return 0
@@ -71,12 +114,24 @@ func autocovariance(xs []float64, lag int) float64 {
 // rounding of U95 and of the bounds themselves, and for little else.
 func Check(t interface{ Fatalf(string, ...any) }, got online.Interval, s online.Statistic, xs []float64) {
 	estimate, half := Interval(s, xs)
+	compare(t, got, estimate, half, s, xs)
+}
+
+// CheckLobato is Check for an autocovariance by Lobato's normalizer.
+func CheckLobato(t interface{ Fatalf(string, ...any) }, got online.Interval, lag int, xs []float64) {
+	estimate, half := Lobato(lag, xs)
+	compare(t, got, estimate, half, online.Statistic{Kind: online.KindAutocovariance, Lag: lag}, xs)
+}
+
+func compare(t interface{ Fatalf(string, ...any) }, got online.Interval, estimate, half float64, s online.Statistic, xs []float64) {
 	scale := slices.Max(xs) - slices.Min(xs)
 	switch s.Kind {
 	case online.KindAutocorrelation:
 		scale = 1
 	case online.KindVariance, online.KindAutocovariance:
 		scale *= scale
+	case online.KindTrimmedMean: // a spike that is always cut must cost no digits
+		scale = min(scale, half)
 	}
 	rounding := 1e-12*scale + 2e-15*math.Abs(estimate)
 	near := func(a, b, allowed float64) bool { return math.Abs(a-b) <= allowed }
@@ -89,10 +144,12 @@ func Check(t interface{ Fatalf(string, ...any) }, got online.Interval, s online.
 // Statistics draws any kind of statistic, with a lag of at most 5.
 func Statistics() *rapid.Generator[online.Statistic] {
 	return rapid.Custom(func(t *rapid.T) online.Statistic {
-		s := online.Statistic{Kind: online.Kind(rapid.IntRange(0, int(online.KindAutocorrelation)).Draw(t, "kind"))}
+		s := online.Statistic{Kind: online.Kind(rapid.IntRange(0, int(online.KindTrimmedMean)).Draw(t, "kind"))}
 		switch s.Kind {
 		case online.KindPercentile:
 			s.P = float64(rapid.SampledFrom([]int{1, 100, 250, 500, 750, 950, 999}).Draw(t, "permille")) / 1000
+		case online.KindTrimmedMean:
+			s.P = float64(rapid.SampledFrom([]int{1, 10, 25, 49}).Draw(t, "percent")) / 100
 		case online.KindAutocovariance, online.KindAutocorrelation:
 			s.Lag = rapid.IntRange(1, 5).Draw(t, "lag")
 		}

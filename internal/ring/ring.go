@@ -25,6 +25,19 @@ func (r *Ring[T]) Len() int { return int(r.end - r.start) }
 // At returns the item at a position from Start up to, but not including, End.
 func (r *Ring[T]) At(position int64) *T { return &r.items[position&int64(len(r.items)-1)] }
 
+// Slices returns the items from one position up to another, in at most two runs.
+func (r *Ring[T]) Slices(from, to int64) (first, second []T) {
+	if from >= to {
+		return nil, nil
+	}
+	first, n := r.items[from&int64(len(r.items)-1):], int(to-from)
+	if n <= len(first) {
+		return first[:n:n], nil
+	}
+	n -= len(first)
+	return first, r.items[:n:n]
+}
+
 // Push adds an item, first dropping the oldest if limit are already held.
 func (r *Ring[T]) Push(item T, limit int) {
 	if r.Len() >= limit {

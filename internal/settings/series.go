@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/window"
 	"github.com/spf13/pflag"
@@ -20,11 +21,11 @@ const MinBudget = 100
 
 // Series holds the settings that can differ from one series to the next.
 type Series struct {
-	Stats           Statistics `envconfig:"SNSTREAM_STATS" default:"mean,median" arg:"LIST" desc:"intervals to publish: mean, median, p95 (any percentile), variance, autocov:K, autocorr:K, or none"`
+	Stats           Statistics `envconfig:"SNSTREAM_STATS" default:"mean,median" arg:"LIST" desc:"intervals to publish: mean, median, p95 (any percentile), variance, trimmed:10, trend, autocov:K, autocorr:K, or none"`
 	Window          Window     `envconfig:"SNSTREAM_WINDOW" default:"1000" arg:"SIZE" desc:"what an interval covers: a count, a duration (1h, 7d) or all"`
 	Every           Extent     `envconfig:"SNSTREAM_EVERY" default:"100" arg:"SIZE" desc:"count or duration between intervals"`
 	Level           Level      `envconfig:"SNSTREAM_LEVEL" default:"0.95" arg:"P" desc:"confidence level"`
-	Detect          Statistics `envconfig:"SNSTREAM_DETECT" default:"mean" arg:"LIST" desc:"alarms to raise: any of the names under --stats, or none"`
+	Detect          Statistics `envconfig:"SNSTREAM_DETECT" default:"mean" arg:"LIST" desc:"alarms to raise: any of the names under --stats but trimmed and trend, or none"`
 	FalseAlarmEvery Extent     `envconfig:"SNSTREAM_FALSE_ALARM_EVERY" default:"100000" arg:"SIZE" desc:"least mean spacing of false alarms on a steady series: a count or a duration (30d)"`
 	MinShift        MinShift   `envconfig:"SNSTREAM_MIN_SHIFT" default:"0" arg:"SIZE" desc:"smallest shift worth an alarm: absolute (5) or relative (10%)"`
 	Direction       Direction  `envconfig:"SNSTREAM_DIRECTION" default:"both" arg:"WAY" desc:"shifts worth an alarm: up, down or both"`
@@ -57,6 +58,9 @@ func (s *Series) Flags() *pflag.FlagSet {
 func (s *Series) Validate() error {
 	if n := s.FalseAlarmEvery.Count; n > 0 && n < MinBudget {
 		return fmt.Errorf("--false-alarm-every %d would be a flood; use at least %d", n, MinBudget)
+	}
+	if _, err := changepoint.NewDetector(changepoint.Config{Statistics: s.Detect}); err != nil {
+		return fmt.Errorf("--detect: %w", err)
 	}
 	for _, statistic := range s.Stats {
 		if n := s.Window.Count; n > 0 && int64(statistic.Lag)+2 > n {

@@ -66,6 +66,8 @@ func TestBadSettingsSayWhatToUse(t *testing.T) {
 		"--direction=left":                 "use up, down or both",
 		"--min-shift=-5":                   "such as 5 or 10%",
 		"--stats=average":                  "use mean, median",
+		"--detect=mean,trend":              "--detect: a detector cannot watch trend",
+		"--detect=trimmed:10":              "cannot watch trimmed:10; use mean",
 		"--season=1":                       "at least 2",
 		"--false-alarm-every=5":            "at least 100",
 		"--stats=autocorr:99 --window=100": "--window of at least 101",

@@ -1,0 +1,140 @@
+// Package ranked finds every recursive estimate of a percentile or a trimmed
+// mean in O(n), once the values' order is known. It links the values in sorted
+// order and unlinks them newest first; each time, an order statistic moves by a
+// step or so.
+package ranked
+
+import (
+	"slices"
+
+	"github.com/snstream/snstream/online"
+)
+
+// Suits reports whether s is a function of the sorted values.
+func Suits(s online.Statistic) bool {
+	return s.Kind == online.KindPercentile || s.Kind == online.KindTrimmedMean
+}
+
+// A List holds n values in both orders. The zero value is ready for Reset.
+type List struct {
+	values []float64 // by rank, from 1; 0 and n+1 are the ends of the list
+	rank   []uint32  // by position in time
+	links  []link    // by rank
+}
+
+type link struct{ below, above uint32 }
+
+// Reset makes room for n values, each of which must then be Put.
+func (l *List) Reset(n int) {
+	l.values, l.rank, l.links = sized(l.values, n+2), sized(l.rank, n), sized(l.links, n+2)
+	l.values[n+1], l.links[n+1] = 0, link{below: uint32(n)}
+}
+
+func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// Put places a value that has smaller values below it and earlier ones before it.
+func (l *List) Put(x float64, smaller int, earlier uint32) {
+	r := uint32(smaller + 1)
+	l.values[r], l.rank[earlier], l.links[r] = x, r, link{r - 1, r + 1}
+}
+
+// A cursor points at one linked value.
+type cursor struct {
+	at      uint32
+	smaller int // how many linked values come before it
+}
+
+func (c cursor) seek(links []link, smaller int) cursor {
+	for ; c.smaller > smaller; c.smaller-- {
+		c.at = links[c.at].below
+	}
+	for ; c.smaller < smaller; c.smaller++ {
+		c.at = links[c.at].above
+	}
+	return c
+}
+
+// without keeps the cursor sound when a value is unlinked.
+func (c cursor) without(gone uint32, was link) cursor {
+	if gone < c.at {
+		c.smaller--
+	}
+	if gone == c.at {
+		c.at = was.above
+	}
+	return c
+}
+
+func unlink(links []link, r uint32) link {
+	l := links[r]
+	links[l.below].above, links[l.above].below = l.above, l.below
+	return l
+}
+
+// Estimate returns a percentile or a trimmed mean θ_n, and its self-normalizer
+// n⁻² Σ t²(θ_t − θ_n)². It uses up the list.
+func (l *List) Estimate(s online.Statistic) (estimate, normalizer float64) {
+	if s.Kind == online.KindTrimmedMean {
+		return l.trimmedMean(s.P)
+	}
+	return l.percentile(s.P)
+}
+
+func (l *List) percentile(p float64) (estimate, normalizer float64) {
+	values, links, n := l.values, l.links, len(l.rank)
+	first := int(p * float64(n-1))
+	c, sum := cursor{uint32(first + 1), first}, 0.0
+	for t := n; t > 0; t-- {
+		place := p * float64(t-1)
+		c = c.seek(links, int(place))
+		recursive := values[c.at] + (place-float64(c.smaller))*(values[links[c.at].above]-values[c.at])
+		if t == n {
+			estimate = recursive
+		}
+		d := float64(t) * (recursive - estimate)
+		sum += d * d
+		c = c.without(l.rank[t-1], unlink(links, l.rank[t-1]))
+	}
+	return estimate, sum / (float64(n) * float64(n))
+}
+
+func (l *List) trimmedMean(share float64) (estimate, normalizer float64) {
+	values, links, n := l.values, l.links, len(l.rank)
+	cut, origin := int(share*float64(n)), values[n/2+1]
+	// The values from low up to, but not including, high are kept. Only a value
+	// that has weighed in some θ_t is ever subtracted from their total.
+	low, high, total := cursor{uint32(cut + 1), cut}, cursor{uint32(n - cut + 1), n - cut}, 0.0
+	for _, x := range values[low.at:high.at] {
+		total += x - origin
+	}
+	whole, sum := total/float64(n-2*cut), 0.0
+	for t := n; t > 0; t-- {
+		cut = int(share * float64(t))
+		for low.smaller > cut {
+			low = low.seek(links, low.smaller-1)
+			total += values[low.at] - origin
+		}
+		for high.smaller < t-cut {
+			total += values[high.at] - origin
+			high = high.seek(links, high.smaller+1)
+		}
+		for low.smaller < cut {
+			total -= values[low.at] - origin
+			low = low.seek(links, low.smaller+1)
+		}
+		for high.smaller > t-cut {
+			high = high.seek(links, high.smaller-1)
+			total -= values[high.at] - origin
+		}
+		d := float64(t) * (total/float64(t-2*cut) - whole)
+		sum += d * d
+
+		newest := l.rank[t-1]
+		if low.at <= newest && newest < high.at {
+			total -= values[newest] - origin
+		}
+		was := unlink(links, newest)
+		low, high = low.without(newest, was), high.without(newest, was)
+	}
+	return origin + whole, sum / (float64(n) * float64(n))
+}
