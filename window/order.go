@@ -67,7 +67,7 @@ func (o *order) update(values *ring.Ring[float64], s *scratch) {
 		case a.value > b.value:
 			return 1
 		}
-		return 0
+		return int(a.offset) - int(b.offset) // or a trimmed mean's rounding would depend on earlier requests
 	})
 
 	// Merge from the top down, in place.
