@@ -1,0 +1,165 @@
+package cli
+
+import (
+	"bufio"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/snstream/snstream/event"
+	"github.com/snstream/snstream/internal/engine"
+	"github.com/snstream/snstream/internal/human"
+	"github.com/snstream/snstream/internal/rules"
+	"github.com/snstream/snstream/internal/series"
+	"github.com/snstream/snstream/internal/settings"
+	"github.com/snstream/snstream/sink"
+	"github.com/spf13/cobra"
+)
+
+// printing is the setting for how events are shown.
+type printing struct {
+	JSON bool `envconfig:"SNSTREAM_JSON" default:"false" desc:"print one JSON event a line, in place of a table"`
+}
+
+func (p printing) sink(w io.Writer) sink.Sink {
+	if p.JSON {
+		return sink.JSONLines(w)
+	}
+	return sink.Table(w)
+}
+
+type replayFlags struct {
+	printing
+	Intervals   bool   `envconfig:"SNSTREAM_INTERVALS" default:"false" desc:"print intervals as well as alarms"`
+	FailOnAlarm bool   `envconfig:"SNSTREAM_FAIL_ON_ALARM" default:"false" desc:"exit with status 3 if there is an alarm"`
+	Subject     string `envconfig:"SNSTREAM_SUBJECT" arg:"SUBJECT" desc:"match rules as if the observations came on this subject"`
+	MaxSeries   int    `envconfig:"SNSTREAM_MAX_SERIES" default:"1000000" arg:"N" desc:"series to follow in one file; new ones beyond that are refused"`
+}
+
+type replay struct {
+	replayFlags
+	planning
+	files reading
+
+	plan   *rules.Plan
+	stdout *bufio.Writer
+	output sink.Sink
+	alarms int64
+}
+
+func newReplay() *cobra.Command {
+	var r replay
+	cmd := &cobra.Command{
+		Use:   "replay FILE...",
+		Short: "Run the engine over files, and print the alarms",
+		Long: `Run the daemon's engine over saved observations, and print the alarms that it
+would have raised. Each file is replayed apart; - is standard input. A file is a
+table (CSV or .xlsx), an export, or any format that serve reads.`,
+		Example: `  snstream replay latency.csv
+  snstream replay --column rtt --json traces/*.csv
+  snstream replay --intervals --stats mean,p95 --every 500 latency.csv
+  snstream replay --season 7d --min-shift 10% --fail-on-alarm requests.csv`,
+		Args: needFiles,
+		PreRunE: func(*cobra.Command, []string) (err error) {
+			if r.plan, err = r.compile(r.files.Zone, 0); err != nil {
+				return err
+			}
+			decoding := r.plan.Decoding(r.Subject)
+			r.files.Format, r.files.paths = cmp.Or(r.files.Format, decoding.Format), decoding.Paths
+			return r.files.validate()
+		},
+		RunE: r.run,
+	}
+	addFlags(cmd, group{"Output", []any{&r.replayFlags}}, group{"Series", []any{&r.planning}}, group{"Files", []any{&r.files}})
+	return cmd
+}
+
+func (r *replay) run(cmd *cobra.Command, paths []string) error {
+	r.stdout = bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)
+	r.output = r.sink(r.stdout)
+	status := 0
+	for _, path := range paths {
+		// One bad file does not hide the results of the others.
+		if err := r.file(cmd, path); err != nil {
+			complain(cmd.ErrOrStderr(), err)
+			if status = max(status, statusFailed); errors.Is(err, engine.ErrNoTime) {
+				status = statusUsage
+			}
+		}
+		if cmd.Context().Err() != nil || r.stdout.Flush() != nil {
+			break
+		}
+	}
+	if status == 0 && r.FailOnAlarm && r.alarms > 0 {
+		status = statusAlarm
+	}
+	if status != 0 {
+		return exit{status: status}
+	}
+	return nil
+}
+
+func (r *replay) file(cmd *cobra.Command, path string) error {
+	run, router := newFileRun(cmd, path), r.plan.Router()
+	flush := func() {
+		run.clear()
+		run.fail(r.stdout.Flush())
+	}
+	var accepted, alarms int64
+	e := engine.New(engine.Options{
+		File: path, Quota: &engine.Quota{Limit: int64(r.MaxSeries)}, Settings: r.settings(),
+		Emit: func(e event.Event) {
+			if _, alarm := e.(*event.Alarm); alarm {
+				alarms++
+			}
+			// A bar shares the terminal with the results, so each is shown at once.
+			if run.fail(r.output.Send(e)); run.progress != nil {
+				flush()
+			}
+		},
+	})
+	in := engine.Input{Arrival: series.NoTime}
+	err := r.files.read(cmd, path, run, func(o series.Observation) error {
+		route := router.Route(r.Subject, o.Series)
+		if route.Series == nil {
+			run.skipped["dropped by a rule"]++
+			return nil
+		}
+		in.Observation, in.Series, in.Member = o, route.Series, route.Member
+		switch err := e.Observe(&in); {
+		case err == nil:
+			accepted++
+		case errors.Is(err, engine.ErrNoTime):
+			return fmt.Errorf("%s: %w", run.name, err)
+		default:
+			run.skipped[err.Error()]++
+		}
+		return nil
+	}, flush)
+	if err == nil {
+		e.Finish()
+	}
+	flush()
+	r.alarms += alarms
+	if err = cmp.Or(err, run.failure); err == nil || accepted > 0 {
+		run.summarize(fmt.Sprintf("%s in %s, %s", human.Count(accepted, "observation"), human.Count(int64(e.Len()), "series"), human.Count(alarms, "alarm")))
+	}
+	return err
+}
+
+// settings gives series their settings, less the intervals if nobody will see them.
+func (r *replay) settings() func(_, text string) *settings.Series {
+	alarmsOnly := map[*settings.Series]*settings.Series{}
+	return func(_, text string) *settings.Series {
+		s := r.plan.Settings(r.Subject, text)
+		if r.Intervals {
+			return s
+		}
+		if alarmsOnly[s] == nil {
+			alarmsOnly[s] = new(*s)
+			alarmsOnly[s].Stats = nil
+		}
+		return alarmsOnly[s]
+	}
+}

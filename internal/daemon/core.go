@@ -1,0 +1,167 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/snstream/snstream/event"
+	"github.com/snstream/snstream/internal/broker"
+	"github.com/snstream/snstream/internal/checkpoint"
+	"github.com/snstream/snstream/internal/pipeline"
+	"github.com/snstream/snstream/internal/rules"
+	"github.com/snstream/snstream/internal/telemetry"
+)
+
+// What may wait for each subject. Beyond that the client drops messages, and counts them.
+const (
+	pendingMessages = 500_000
+	pendingBytes    = 128 << 20
+)
+
+// core delivers by plain subscriptions, and keeps checkpoints in a folder.
+type core struct {
+	*daemon
+	folder        string
+	subscriptions []*nats.Subscription
+	dropped       []int // by each, as last counted
+	reading       atomic.Bool
+
+	mu sync.Mutex // gives messages, ticks and plans one order
+	at pipeline.Position
+}
+
+func (c *core) Ready() error {
+	if !c.reading.Load() {
+		return errors.New("not subscribed")
+	}
+	return nil
+}
+
+func (c *core) next() pipeline.Position {
+	c.at = pipeline.Position{Sequence: c.at.Sequence + 1, Time: max(c.at.Time, time.Now().UnixNano())}
+	return c.at
+}
+
+func (c *core) Configure(_ context.Context, plan *rules.Plan) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.pipeline.Configure(plan, c.next())
+	return nil
+}
+
+func (c *core) Run(running, working context.Context) error {
+	if err := c.restore(running, working); err != nil {
+		return unlessStopped(running, err)
+	}
+	if err := c.subscribe(); err != nil {
+		return err
+	}
+	c.reading.Store(true)
+	for second := time.Tick(time.Second); running.Err() == nil; {
+		select {
+		case <-running.Done():
+		case <-second:
+			c.tick()
+		}
+	}
+	c.reading.Store(false)
+	c.drain(working)
+	return c.pipeline.Stop(true)
+}
+
+func (c *core) restore(running, working context.Context) error {
+	partitions := make([]*pipeline.Partition, pipeline.Partitions)
+	for id := range partitions {
+		var err error
+		if partitions[id], err = c.pipeline.Load(running, pipeline.Home{
+			ID: id, Until: working, Store: checkpoint.Folder(filepath.Join(c.folder, fmt.Sprintf("%02d", id))),
+			Emit: func(e event.Event, _ pipeline.Position) error {
+				c.publish(e)
+				return nil // what core NATS loses cannot be had again
+			},
+		}); err != nil {
+			return err
+		}
+	}
+	c.pipeline.Adopt(partitions...)
+	return c.Configure(running, c.Plan)
+}
+
+func (c *core) subscribe() error {
+	// An earlier refusal, such as that of a look for streams, is no reason to stop.
+	_ = c.conn.Flush()
+	reserved, before := c.Config.Prefix.Reserved(), c.conn.LastError()
+	for _, subject := range c.Config.Subjects {
+		sub, err := c.conn.Subscribe(subject, func(m *nats.Msg) {
+			if !reserved(m.Subject) {
+				c.mu.Lock()
+				c.pipeline.Message(m.Subject, m.Data, c.next())
+				c.mu.Unlock()
+				broker.Acknowledge(m)
+			}
+			if pending, _, _ := m.Sub.Pending(); pending <= 1 { // which is this one
+				c.pipeline.Flush()
+			}
+		})
+		if err == nil {
+			err = sub.SetPendingLimits(pendingMessages, pendingBytes)
+		}
+		if err != nil {
+			return fmt.Errorf("subscribing to %s: %w", subject, err)
+		}
+		c.subscriptions, c.dropped = append(c.subscriptions, sub), append(c.dropped, 0)
+	}
+	// If the server has just gone, the subscriptions are made on its return.
+	if c.conn.Flush() == nil && !errors.Is(c.conn.LastError(), before) {
+		return broker.Forbidden(c.conn)
+	}
+	return nil
+}
+
+func (c *core) tick() {
+	c.countDropped()
+	// Without the server no series can be heard, which is no fault of theirs.
+	if c.conn.IsConnected() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.pipeline.Tick(c.next())
+	}
+}
+
+func (c *core) countDropped() {
+	for i, sub := range c.subscriptions {
+		total, err := sub.Dropped()
+		if err != nil || total == c.dropped[i] {
+			continue
+		}
+		if c.telemetry.Drop(telemetry.SlowConsumer, total-c.dropped[i]) {
+			c.Log.Warn("dropped messages that came faster than they could be worked off; batch them, or use --delivery durable",
+				"subject", sub.Subject, "messages", total-c.dropped[i], "total", total)
+		}
+		c.dropped[i] = total
+	}
+}
+
+// drain works off the messages that have already reached this process.
+func (c *core) drain(ctx context.Context) {
+	c.countDropped()
+	for _, sub := range c.subscriptions {
+		if c.conn.IsConnected() {
+			_ = sub.Drain() // it fails only once the connection is closed
+		}
+	}
+	for _, sub := range c.subscriptions {
+		for ctx.Err() == nil && sub.IsValid() {
+			if pending, _, _ := sub.Pending(); pending == 0 && !c.conn.IsConnected() {
+				break
+			}
+			time.Sleep(2 * time.Millisecond)
+		}
+	}
+}
