@@ -1,9 +1,10 @@
 // Package pivot gives the null distributions of self-normalized statistics.
 //
 // They are pivots: they depend on neither the variance nor the autocorrelation
-// of the data. [U1] and [Split] are computed exactly, at any depth, by
-// quadrature. [G1] has no closed form and comes from a seeded simulation, which
-// `go generate` repeats. Everything here is safe for concurrent use.
+// of the data. [U1], [J1], [Trend] and [Split] are computed exactly, at any depth,
+// by quadrature. The others have no closed form and come from seeded simulations,
+// which `go generate` repeats; beyond a tail of about 0.001 their p-values are
+// extrapolated. Everything here is safe for concurrent use.
 package pivot
 
 // A Law is the distribution of a statistic that is never negative.

@@ -10,21 +10,47 @@ import (
 	"strings"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"gonum.org/v1/gonum/mat"
 )
 
-// writeU simulates U_q = Z′·V⁻¹·Z. By the Karhunen–Loève expansion of the
-// Brownian bridge, V = Σ ξ_k·ξ_k′/(kπ)² for independent normal vectors ξ_k; the
-// far terms are replaced by their mean. One draw serves every q.
+// writeU simulates U_q. The squared Brownian bridge has the eigenvalues 1/(kπ)²,
+// which sum to 1/6; the far terms are replaced by their mean.
 func writeU(out io.Writer, random *rand.Rand) {
-	const dim, matrices, terms, reuse = 20, 100_000, 200, 10
+	weights, rest := make([]float64, terms), 1.0/6
+	for i := range weights {
+		k := float64(i + 1)
+		weights[i] = 1 / (k * k * math.Pi * math.Pi)
+		rest -= weights[i]
+	}
+	writeForms(out, "u", 2, 20, weights, rest, random)
+}
+
+// writeTrimmed simulates U_q with the bridge integrated from trim to 1.
+func writeTrimmed(out io.Writer, random *rand.Rand) {
+	grid, covariance := midpoints(trim, terms), mat.NewSymDense(terms, nil)
+	for i, r := range grid {
+		for j, s := range grid[:i+1] {
+			covariance.SetSym(i, j, s*(1-r)*(1-trim)/terms)
+		}
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(covariance, false) {
+		log.Fatal("no eigenvalues")
+	}
+	writeForms(out, "trimmed", 1, 10, eigen.Values(nil), 0, random)
+}
+
+// writeForms simulates Z′·V⁻¹·Z, where V = rest·I + Σ weight·ξ·ξ′ for independent
+// normal vectors ξ: the Karhunen–Loève expansion. One draw serves every q from
+// first to dim.
+func writeForms(out io.Writer, name string, first, dim int, weights []float64, rest float64, random *rand.Rand) {
+	const matrices, reuse = 100_000, 10
 	samples, z := make([][]float64, dim), make([]float64, dim)
 	for range matrices {
-		v, rest := normalizer.NewMatrix(dim), 1.0/6
-		for k := 1.0; k <= terms; k++ {
+		v := normalizer.NewMatrix(dim)
+		for _, weight := range weights {
 			fill(z, random)
-			weight := 1 / (k * k * math.Pi * math.Pi)
 			v.AddOuter(weight, z)
-			rest -= weight
 		}
 		for i := range dim {
 			v[i*(i+3)/2] += rest
@@ -42,8 +68,8 @@ func writeU(out io.Writer, random *rand.Rand) {
 			}
 		}
 	}
-	fmt.Fprintf(out, "// From %d normalizers of %d terms with %d numerators each, seed %d.\n", matrices, terms, reuse, seed)
-	writeFamily(out, "u", samples)
+	fmt.Fprintf(out, "// From %d normalizers of %d terms with %d numerators each, seed %d.\n", matrices, len(weights), reuse, seed)
+	writeFamily(out, name, samples[first-1:])
 }
 
 // writeG simulates G_q as the statistic of independent normal vectors.
@@ -70,10 +96,10 @@ func writeG(out io.Writer, random *rand.Rand) {
 		})
 	}
 	fmt.Fprintf(out, "// From %d paths of %d vectors, seed %d.\n", draws, length, seed)
-	writeFamily(out, "g", samples)
+	writeFamily(out, "g", samples[1:])
 }
 
-// writeFamily writes the quantiles for q = 2 and up, as far into the tail as
+// writeFamily writes a row of quantiles for each sample, as far into the tail as
 // twenty draws lie beyond them.
 func writeFamily(out io.Writer, name string, samples [][]float64) {
 	draws := float64(len(samples[0]))
@@ -86,7 +112,7 @@ func writeFamily(out io.Writer, name string, samples [][]float64) {
 		return "{" + strings.Join(cells, ", ") + "}"
 	}
 	fmt.Fprintf(out, "var %sQuantiles = [...][]float64{\n", name)
-	for _, sample := range samples[1:] {
+	for _, sample := range samples {
 		slices.Sort(sample)
 		fmt.Fprintf(out, "\t%s,\n", row(func(tail float64) float64 { return sample[int((1-tail)*draws)] }))
 	}
