@@ -35,6 +35,22 @@ func checkSeries(xs []float64, least int) error {
 	return nil
 }
 
+// checkTogether is checkSeries for several series that must also be equally long.
+func checkTogether(noun string, series [][]float64, least int) error {
+	for j, xs := range series {
+		if len(xs) != len(series[0]) {
+			return fmt.Errorf("%s %d has %d values, but the first has %d", noun, j, len(xs), len(series[0]))
+		}
+		if len(xs) < least {
+			return tooFew{least, len(xs)}
+		}
+		if err := checkSeries(xs, least); err != nil {
+			return fmt.Errorf("%s %d: %w", noun, j, err)
+		}
+	}
+	return nil
+}
+
 func checkLevel(level float64) error {
 	if !(level > 0 && level < 1) {
 		return fmt.Errorf("%w, not %g", online.ErrLevel, level)

@@ -49,6 +49,15 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 	}
 }
 
+func refuses(t *testing.T, calls map[string]func() (any, error)) {
+	t.Helper()
+	for name, call := range calls {
+		if _, err := call(); err == nil {
+			t.Errorf("%s: no error", name)
+		}
+	}
+}
+
 func directStatistic(s online.Statistic, xs []float64) float64 {
 	switch s.Kind {
 	case online.KindMean:

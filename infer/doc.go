@@ -9,7 +9,10 @@
 //	fit, err := infer.Of(median, p95).Fit(latencies)
 //	ci, err := fit.Interval(1, 0.95, infer.Upper)
 //
-// [Interval] does both steps for one statistic.
+// [Interval] does both steps for one statistic. The other sources of a Fit are
+// [Compare] and [CompareCurves] for two samples; [Design] and [Smooth] for
+// regression; [WildMean], [PrewhitenedMean], [LongMemoryMean] and [Whittle] for
+// series that strain the usual assumptions; and [Lattice] for a spatial field.
 //
 // Values are in time order, equally spaced and finite; leave out missing ones.
 // Unless a function says otherwise, the series must be stationary, and levels

@@ -104,7 +104,11 @@ func (f Fit) Interval(component int, level float64, side Side) (online.Interval,
 	}
 	half := 0.0
 	if level != 0 {
-		half = math.Copysign(math.Sqrt(law.Quantile(math.Abs(level)))*math.Sqrt(f.Scale.At(0, 0)), level)
+		critical, err := criticalValue(law, math.Abs(level))
+		if err != nil {
+			return online.Interval{}, err
+		}
+		half = math.Copysign(math.Sqrt(critical)*math.Sqrt(f.Scale.At(0, 0)), level)
 	}
 	ci := online.Interval{Estimate: f.Estimate[0], Lower: f.Estimate[0] - half, Upper: f.Estimate[0] + half, N: int64(f.N)}
 	switch side {
@@ -114,6 +118,14 @@ func (f Fit) Interval(component int, level float64, side Side) (online.Interval,
 		ci.Upper = math.Inf(1)
 	}
 	return ci, nil
+}
+
+func criticalValue(law pivot.Law, level float64) (float64, error) {
+	critical := law.Quantile(level)
+	if !finite(critical) {
+		return 0, errors.New("too few draws were simulated for so high a level")
+	}
+	return critical, nil
 }
 
 // A Test is the outcome of a test of a hypothesis.
@@ -156,8 +168,12 @@ func (f Fit) Region(level float64) (Region, error) {
 	if _, err := distance(f.Estimate, f.Estimate, f.Scale); err != nil {
 		return Region{}, err
 	}
+	critical, err := criticalValue(law, level)
+	if err != nil {
+		return Region{}, err
+	}
 	region := Region{Centre: slices.Clone(f.Estimate), Shape: &mat.SymDense{}}
-	region.Shape.ScaleSym(law.Quantile(level), f.Scale)
+	region.Shape.ScaleSym(critical, f.Scale)
 	return region, nil
 }
 

@@ -99,7 +99,7 @@ func (by Normalizer) Fit(xs []float64, s online.Statistic) (Fit, error) {
 }
 
 func forward(xs []float64, s online.Statistic) (Fit, error) {
-	if !isTrend(s) {
+	if s.Kind != online.KindTrend {
 		return Of(s).Fit(xs)
 	}
 	if err := checkSeries(xs, 3); err != nil {

@@ -161,7 +161,7 @@ func TestRegionAndTestAgree(t *testing.T) {
 func TestFitRefusesMisuse(t *testing.T) {
 	xs := process.Normal().Sample(1, 30)
 	fit := must(infer.Of(mean, median).Fit(xs))
-	for name, call := range map[string]func() (any, error){
+	refuses(t, map[string]func() (any, error){
 		"zero fit":   func() (any, error) { return infer.Fit{}.Test() },
 		"component":  func() (any, error) { return fit.Interval(2, 0.9, infer.Both) },
 		"short null": func() (any, error) { return fit.Test(1) },
@@ -171,9 +171,5 @@ func TestFitRefusesMisuse(t *testing.T) {
 		"nothing":    func() (any, error) { return infer.Of().Fit(xs) },
 		"ragged":     func() (any, error) { return infer.Path{{1, 2, 3}, {1, 2}}.Fit() },
 		"weight":     func() (any, error) { return infer.SpectralMean(infer.Band(0, math.NaN()))(xs) },
-	} {
-		if _, err := call(); err == nil {
-			t.Errorf("%s: no error", name)
-		}
-	}
+	})
 }

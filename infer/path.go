@@ -29,7 +29,7 @@ func Of(statistics ...online.Statistic) Estimator {
 	parts := make([]Estimator, len(statistics))
 	for j, s := range statistics {
 		parts[j] = func(xs []float64) (Path, error) {
-			if isTrend(s) {
+			if s.Kind == online.KindTrend {
 				return nil, errors.New("this method is for statistics of a steady series, and trend is not one")
 			}
 			return recurse(xs, s)
@@ -37,8 +37,6 @@ func Of(statistics ...online.Statistic) Estimator {
 	}
 	return Joint(parts...)
 }
-
-func isTrend(s online.Statistic) bool { return s.String() == "trend" }
 
 // recurse passes xs through the online estimator of s.
 func recurse(xs []float64, s online.Statistic) (Path, error) {
@@ -135,6 +133,21 @@ func (p Path) fitAround(estimate []float64, rate float64) (Fit, error) {
 }
 
 func lawU(components []int) (pivot.Law, error) { return pivot.U(len(components)) }
+
+// undefinedPath returns a path whose estimates are all still NaN.
+func undefinedPath(dim, terms int) Path {
+	path := make(Path, dim)
+	for j := range path {
+		path[j] = slices.Repeat([]float64{math.NaN()}, terms)
+	}
+	return path
+}
+
+func (p Path) set(t int, estimate []float64) {
+	for j, row := range p {
+		row[t] = estimate[j]
+	}
+}
 
 func (p Path) last() []float64 {
 	estimate := make([]float64, len(p))

@@ -1,0 +1,107 @@
+package infer_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/snstream/snstream/infer"
+	"github.com/snstream/snstream/internal/process"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+)
+
+// BenchmarkMethods times each method at n = 10,000 beside its direct form. A
+// direct form that refits every subsample and would run for minutes refits an
+// even sample of them, and reports the time of them all as projected-ns/op.
+func BenchmarkMethods(b *testing.B) {
+	const n = 10_000
+	xs, ys := process.AR(0.5).Sample(1, n), process.AR(0.5).Sample(2, n)
+	curves, columns := slices.Collect(slices.Chunk(xs, 50)), line(n)
+	interval := func(fit infer.Fit, err error) {
+		must(must(fit, err).Interval(len(fit.Estimate)-1, 0.95, infer.Both))
+	}
+	design := func() *infer.Design { return must(infer.NewDesign(columns, infer.DesignOptions{})) }
+	// prefixes calls fit for count evenly spaced lengths, and returns how many there are in all.
+	prefixes := func(count int, fit func(t int)) float64 {
+		for k := range count {
+			fit((2*k + 1) * n / (2 * count))
+		}
+		return n / float64(count)
+	}
+	runs := func(fit func(run []float64)) float64 {
+		for t := 50; t < n; t += 100 {
+			for start := 0; start+t <= n; start += 1000 {
+				fit(xs[start : start+t])
+			}
+		}
+		return 100 * 1000
+	}
+	whole := func(run func()) func() float64 { return func() float64 { run(); return 1 } }
+
+	for _, c := range []struct {
+		name   string
+		fast   func()
+		direct func() (factor float64)
+	}{
+		{"mean", func() { interval(infer.Forward.Fit(xs, mean)) }, whole(func() { directScale(infer.Forward, mean, xs) })},
+		{"median", func() { interval(infer.Forward.Fit(xs, median)) },
+			func() float64 { return prefixes(100, func(t int) { directStatistic(median, xs[:t]) }) }},
+		{"autocorr", func() { interval(infer.Forward.Fit(xs, autocorr(1))) }, whole(func() { directScale(infer.Forward, autocorr(1), xs) })},
+		{"all-mean", func() { interval(infer.All.Fit(xs, mean)) },
+			func() float64 { return runs(func(run []float64) { stat.Mean(run, nil) }) }},
+		{"all-median", func() { interval(infer.All.Fit(xs, median)) },
+			func() float64 { return runs(func(run []float64) { directStatistic(median, run) }) }},
+		{"noncorrelation", func() { must(infer.Noncorrelation(xs, 5, infer.Forward)) }, whole(func() { directNoncorrelation(xs, 5, infer.Forward) })},
+		{"lobato", func() { must(infer.Noncorrelation(xs, 5, infer.Lobato)) }, whole(func() { directNoncorrelation(xs, 5, infer.Lobato) })},
+		{"spectral", func() { interval(infer.SpectralMean(infer.Band(0, 1)).Fit(xs)) }, func() float64 {
+			return prefixes(20, func(t int) { lagWindow(xs[:t], xs[:t], n) }) // every autocovariance
+		}},
+		{"compare", func() { interval(infer.Compare(infer.Of(mean), xs, ys, infer.Paired)) }, whole(func() { directCompare(mean, xs, ys, n) })},
+		{"least-squares", func() { interval(design().LeastSquares(xs)) },
+			func() float64 { return prefixes(100, func(t int) { must(directLeastSquares(columns, xs, upTo(t))) }) }},
+		{"quantile", func() { interval(design().Quantile(xs, 0.5)) }, nil},
+		{"autoregression", func() { interval(infer.Autoregression(2, false).Fit(xs)) }, nil},
+		{"smooth", func() { interval(infer.Smooth(xs, ys, 0, 0.2)) }, whole(func() { directSmooth(xs, ys, 0, 0.2) })},
+		{"whittle", func() { interval(infer.Whittle(xs, 0, 0)) },
+			func() float64 { return prefixes(4, func(t int) { directMemory(xs[:t], (t-1)/2) }) }},
+		{"long-memory", func() { fit, _, err := infer.LongMemoryMean(xs); interval(fit, err) },
+			whole(func() { directMemory(xs, 398); directScale(infer.Forward, mean, xs) })},
+		{"wild", func() { interval(infer.WildMean(xs, 0, infer.Simulation{})) },
+			func() float64 {
+				directScale(infer.Forward, mean, floats.MulTo(make([]float64, n), xs, ys))
+				return 9999
+			}},
+		{"prewhitened", func() { fit, _, err := infer.PrewhitenedMean(xs); interval(fit, err) }, nil},
+		{"bartlett", func() { interval(infer.Studentized(xs, mean)) }, whole(func() { directBartlett(xs) })},
+		{"curves", func() { interval(infer.CompareCurves(curves[:100], curves[100:], 2, infer.Paired)) }, whole(func() {
+			for t := 10; t <= 100; t++ {
+				directEigenvalues(curves[:t])
+				directEigenvalues(curves[100 : 100+t])
+			}
+		})},
+		{"lattice", func() {
+			interval(infer.Lattice(infer.Of(mean), slices.Collect(slices.Chunk(xs, 100)), infer.Simulation{}))
+		}, nil},
+		{"symmetry", func() { must(infer.Symmetry([][]float64{xs, ys}, infer.SiteLag{B: 1, Lag: 1})) }, func() float64 {
+			return prefixes(100, func(t int) {
+				a, b := deviations(xs[:t]), deviations(ys[:t])
+				_ = floats.Dot(a[1:], b[:t-1]) - floats.Dot(b[1:], a[:t-1])
+			})
+		}},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			for b.Loop() {
+				c.fast()
+			}
+		})
+		if c.direct != nil {
+			b.Run(c.name+"-direct", func(b *testing.B) {
+				factor := 1.0
+				for b.Loop() {
+					factor = c.direct()
+				}
+				b.ReportMetric(factor*float64(b.Elapsed())/float64(b.N), "projected-ns/op")
+			})
+		}
+	}
+}
