@@ -23,24 +23,31 @@ import (
 // reversed series, so the parameter must be the same read backwards, as those of
 // [infer.Of] and the spectral means are.
 func TestOf(estimator infer.Estimator, xs []float64) (Result, error) {
-	return testTrimmed(estimator, xs, 0)
+	paths, err := estimateBothWays(estimator, xs)
+	if err != nil {
+		return Result{}, err
+	}
+	return paths.bestSplit(0)
 }
 
-// testTrimmed is TestOf without the splits that leave a side fewer than margin values.
-func testTrimmed(estimator infer.Estimator, xs []float64, margin int) (Result, error) {
-	estimator = infer.Joint(estimator) // which checks the shape of the path
-	forward, err := estimator(xs)
-	if err != nil {
-		return Result{}, err
+// bothWays holds the recursive estimates from the prefixes and from the suffixes of n values.
+type bothWays struct {
+	n                 int
+	forward, backward infer.Path
+}
+
+func estimateBothWays(estimator infer.Estimator, xs []float64) (paths bothWays, err error) {
+	estimator, paths.n = infer.Joint(estimator), len(xs) // Joint checks the shape of a path
+	if paths.forward, err = estimator(xs); err != nil {
+		return paths, err
 	}
-	backward, err := estimator(normalizer.Reversed(xs))
-	if err != nil {
-		return Result{}, err
+	if paths.backward, err = estimator(normalizer.Reversed(xs)); err != nil {
+		return paths, err
 	}
-	if len(backward) != len(forward) || len(backward[0]) != len(forward[0]) {
-		return Result{}, errors.New("the estimator's path has another shape on the reversed series")
+	if len(paths.backward) != len(paths.forward) || len(paths.backward[0]) != len(paths.forward[0]) {
+		return paths, errors.New("the estimator's path has another shape on the reversed series")
 	}
-	return bestSplit(len(xs), forward, backward, margin)
+	return paths, nil
 }
 
 // TestVectors is [Test] for one change in the means of up to ten series that were
@@ -49,26 +56,23 @@ func TestVectors(series ...[]float64) (Result, error) {
 	if len(series) == 0 {
 		return Result{}, errors.New("no series to test")
 	}
-	n, means := len(series[0]), infer.Of(online.Statistic{})
-	var forward, backward infer.Path
+	all := bothWays{n: len(series[0])}
 	for j, xs := range series {
-		if len(xs) != n {
-			return Result{}, fmt.Errorf("series %d has %d values, but the first has %d", j, len(xs), n)
+		if len(xs) != all.n {
+			return Result{}, fmt.Errorf("series %d has %d values, but the first has %d", j, len(xs), all.n)
 		}
-		path, err := means(xs)
+		one, err := estimateBothWays(infer.Of(online.Statistic{}), xs)
 		if err != nil {
 			return Result{}, fmt.Errorf("series %d: %w", j, err)
 		}
-		forward = append(forward, path...)
-		path, _ = means(normalizer.Reversed(xs)) // the same values passed just now
-		backward = append(backward, path...)
+		all.forward, all.backward = append(all.forward, one.forward...), append(all.backward, one.backward...)
 	}
-	return bestSplit(n, forward, backward, 0)
+	return all.bestSplit(0)
 }
 
-// bestSplit maximizes the statistic over the splits of n values.
-func bestSplit(n int, forward, backward infer.Path, margin int) (Result, error) {
-	dim, lag := len(forward), n-len(forward[0])
+// bestSplit maximizes the statistic over the splits that leave each side margin values.
+func (p bothWays) bestSplit(margin int) (Result, error) {
+	n, dim, lag := p.n, len(p.forward), p.n-len(p.forward[0])
 	law, err := pivot.G(dim)
 	if err != nil {
 		return Result{}, err
@@ -77,7 +81,7 @@ func bestSplit(n int, forward, backward infer.Path, margin int) (Result, error) 
 		return Result{}, fmt.Errorf("this test for a change needs at least %d values, not %d", least, n)
 	}
 	best, regular, overflow := Result{Index: max(lag+1, margin)}, dim == 1, false
-	normalizer.Splits(n, forward, backward, func(index int, gap []float64, v normalizer.Matrix) {
+	normalizer.Splits(n, p.forward, p.backward, func(index int, gap []float64, v normalizer.Matrix) {
 		for j, d := range gap {
 			overflow = overflow || !(v.At(j, j)+d*d <= math.MaxFloat64)
 		}

@@ -1,0 +1,241 @@
+package changepoint_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/snstream/snstream/changepoint"
+	"github.com/snstream/snstream/infer"
+	"github.com/snstream/snstream/internal/process"
+	"github.com/snstream/snstream/online"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+)
+
+var (
+	ofMean   = infer.Of(online.Statistic{})
+	ofMedian = infer.Of(online.Statistic{Kind: online.KindPercentile, P: 0.5})
+)
+
+func ExampleTestOf() {
+	// The level stays the same, but the noise triples after 300 values.
+	xs := process.AR(0.3).Then(300, process.AR(0.3).Times(3)).Sample(1, 500)
+	result, err := changepoint.TestOf(infer.Of(online.Statistic{Kind: online.KindVariance}), xs)
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(result.Index/50*50, result.PValue < 0.01)
+	// Output: 300 true
+}
+
+func ExampleSegment() {
+	xs := process.AR(0.3).Step(400, 10).Step(600, -10).Sample(1, 1000)
+	changes, err := changepoint.Segment(infer.Of(online.Statistic{}), xs, changepoint.SegmentOptions{})
+	if err != nil {
+		panic(err)
+	}
+	for _, change := range changes {
+		fmt.Println(change.Index)
+	}
+	// Output:
+	// 400
+	// 600
+}
+
+// directChange maximizes the statistic over the splits of n values, with every
+// estimate computed afresh from the values from one index up to another.
+func directChange(n, lag int, estimate func(from, to int) []float64) (best changepoint.Result) {
+	dim := len(estimate(0, n))
+	for k := lag + 1; k < n-lag; k++ {
+		before, after, v := estimate(0, k), estimate(k, n), mat.NewSymDense(dim, nil)
+		add := func(terms int, part, whole []float64) {
+			v.SymRankOne(v, float64(terms*terms), mat.NewVecDense(dim, floats.SubTo(make([]float64, dim), part, whole)))
+		}
+		a, b := k-lag, n-k-lag
+		for t := 1; t <= a; t++ {
+			add(t, estimate(0, t+lag), before)
+		}
+		for t := 1; t <= b; t++ {
+			add(t, estimate(n-t-lag, n), after)
+		}
+		var solved mat.VecDense
+		d := mat.NewVecDense(dim, floats.SubTo(make([]float64, dim), before, after))
+		if solved.SolveVec(v, d) != nil {
+			continue
+		}
+		if s := math.Pow(float64(a*b), 2) / float64(a+b) * mat.Dot(d, &solved); s > best.Statistic {
+			best.Statistic, best.Index = s, k
+		}
+	}
+	return best
+}
+
+func sameChange(t *testing.T, name string, got changepoint.Result, err error, want changepoint.Result) {
+	t.Helper()
+	if err != nil || got.Index != want.Index || !(math.Abs(got.Statistic/want.Statistic-1) < 1e-8) {
+		t.Errorf("%s: got %+v, %v; want %+v", name, got, err, want)
+	}
+}
+
+func sortedMedian(xs []float64) float64 {
+	sorted := slices.Sorted(slices.Values(xs))
+	return (sorted[len(xs)/2] + sorted[(len(xs)-1)/2]) / 2
+}
+
+func TestAnyStatisticMatchesTheDefinition(t *testing.T) {
+	const n, lag = 45, 2
+	xs := process.AR(0.4).Plus(7).Step(30, 1).Sample(1, n)
+
+	want, _ := changepoint.Test(xs)
+	got, err := changepoint.TestOf(ofMean, xs)
+	sameChange(t, "mean", got, err, want)
+
+	got, err = changepoint.TestOf(infer.Joint(ofMedian, infer.Of(online.Statistic{Kind: online.KindAutocovariance, Lag: lag})), xs)
+	sameChange(t, "median and autocovariance", got, err, directChange(n, lag, func(from, to int) []float64 {
+		d := slices.Clone(xs[from:to])
+		floats.AddConst(-stat.Mean(d, nil), d)
+		return []float64{sortedMedian(xs[from:to]), floats.Dot(d[lag:], d[:len(d)-lag]) / float64(len(d))}
+	}))
+}
+
+func TestVectorsAndCurvesMatchTheDefinition(t *testing.T) {
+	const n, points = 40, 6
+	data := mat.NewDense(n, points, process.AR(0.7).Step(25*points, 1).Sample(1, n*points))
+	means := func(m mat.Matrix, dim int) func(from, to int) []float64 {
+		return func(from, to int) (v []float64) {
+			for j := range dim {
+				v = append(v, stat.Mean(mat.Col(nil, j, m)[from:to], nil))
+			}
+			return v
+		}
+	}
+	got, err := changepoint.TestVectors(mat.Col(nil, 0, data), mat.Col(nil, 1, data), mat.Col(nil, 2, data))
+	sameChange(t, "vectors", got, err, directChange(n, 0, means(data, 3)))
+
+	var pc stat.PC
+	var loadings, scores mat.Dense
+	pc.PrincipalComponents(data, nil)
+	pc.VectorsTo(&loadings)
+	scores.Mul(data, &loadings)
+	got, used, err := changepoint.TestCurves(slices.Collect(slices.Chunk(data.RawMatrix().Data, points)), 0)
+	sameChange(t, "curves", got, err, directChange(n, 0, means(&scores, used)))
+	if variances := pc.VarsTo(nil); floats.Sum(variances[:used]) <= 0.85*floats.Sum(variances) || floats.Sum(variances[:used-1]) > 0.85*floats.Sum(variances) {
+		t.Errorf("%d components of %v were used", used, variances)
+	}
+}
+
+// 1.3581 is the 95% point of Kolmogorov's law. The shift is scaled to reach it.
+func TestCUSUM(t *testing.T) {
+	noise := process.Normal().Sample(1, 200)
+	shifted := func(size float64) []float64 {
+		return floats.AddScaledTo(make([]float64, 200), noise, size, process.Constant(0).Step(120, 1).Sample(0, 200))
+	}
+	low, high := 0.0, 1.0
+	for high-low > 1e-9 {
+		if result, _ := changepoint.CUSUM(shifted((low + high) / 2)); result.PValue > 0.05 {
+			low = (low + high) / 2
+		} else {
+			high = (low + high) / 2
+		}
+	}
+	xs := shifted(low)
+	fit, _ := infer.Studentized(xs, online.Statistic{})
+	got, err := changepoint.CUSUM(xs)
+	floats.AddConst(-stat.Mean(xs, nil), xs)
+	want := floats.Norm(floats.CumSum(xs, xs), math.Inf(1)) / math.Sqrt(200) / math.Sqrt(200*fit.Scale.At(0, 0))
+	if err != nil || math.Abs(got.Statistic-want) > 1e-9 || math.Abs(want-1.3581) > 1e-4 || got.Index != floats.MinIdx(xs)+1 {
+		t.Errorf("got %+v, %v; want %g", got, err, want)
+	}
+}
+
+func TestSegmentBoundsFalseChanges(t *testing.T) {
+	const runs = 200
+	steady, spurious := 0, 0
+	for seed := range uint64(runs) {
+		none, _ := changepoint.Segment(ofMean, process.AR(0.3*float64(seed%4)).Sample(seed, 800), changepoint.SegmentOptions{})
+		three, err := changepoint.Segment(ofMean, process.AR(0.3).Step(200, 5).Step(400, -5).Step(530, 5).Sample(runs+seed, 800), changepoint.SegmentOptions{})
+		for _, at := range []int{200, 400, 530} {
+			if !slices.ContainsFunc(three, func(b changepoint.Boundary) bool { return max(b.Index-at, at-b.Index) <= 10 }) {
+				t.Fatalf("seed %d: no change near %d in %+v, %v", seed, at, three, err)
+			}
+		}
+		steady, spurious = steady+min(len(none), 1), spurious+min(len(three)-3, 1)
+	}
+	if most := 0.05*runs + 3*math.Sqrt(0.05*0.95*runs); float64(max(steady, spurious)) > most {
+		t.Errorf("of %d runs, %d steady ones and %d with changes have a false change", runs, steady, spurious)
+	}
+}
+
+func TestBatchTestsRefuseBadInput(t *testing.T) {
+	xs := process.Normal().Sample(1, 50)
+	curves := slices.Collect(slices.Chunk(xs, 5))
+	second := func(_ any, err error) error { return err }
+	third := func(_, _ any, err error) error { return err }
+	for name, err := range map[string]error{
+		"short":        second(changepoint.TestOf(ofMedian, xs[:3])),
+		"long lag":     second(changepoint.TestOf(infer.Of(online.Statistic{Kind: online.KindAutocovariance, Lag: 30}), xs)),
+		"huge":         second(changepoint.TestOf(ofMean, []float64{1e300, 0, -1e300, 0})),
+		"no series":    second(changepoint.TestVectors()),
+		"ragged":       second(changepoint.TestVectors(xs, xs[1:])),
+		"eleven":       second(changepoint.TestVectors(slices.Repeat([][]float64{xs}, 11)...)),
+		"significance": second(changepoint.Segment(ofMean, xs, changepoint.SegmentOptions{Significance: 1})),
+		"shortest":     second(changepoint.Segment(ofMean, xs, changepoint.SegmentOptions{Shortest: 5})),
+		"missing":      second(changepoint.Segment(ofMean, append(xs, math.NaN()), changepoint.SegmentOptions{})),
+		"few curves":   third(changepoint.TestCurves(curves[:3], 0)),
+		"components":   third(changepoint.TestCurves(curves, 6)),
+		"empty CUSUM":  second(changepoint.CUSUM(nil)),
+	} {
+		if err == nil {
+			t.Errorf("%s: no error", name)
+		}
+	}
+	if _, err := changepoint.TestVectors(xs, xs); !errors.Is(err, infer.ErrSingular) {
+		t.Errorf("a repeated series gave %v", err)
+	}
+}
+
+func BenchmarkBatch(b *testing.B) {
+	const n = 10_000
+	xs := process.AR(0.5).Sample(1, n)
+	series := slices.Collect(slices.Chunk(process.AR(0.5).Sample(1, 3*n), n))
+	curves := slices.Collect(slices.Chunk(xs, 50))
+	// The direct forms are given each estimate in O(1), which flatters them.
+	sums := make([][]float64, len(series))
+	for j, values := range series {
+		sums[j] = append([]float64{0}, floats.CumSum(make([]float64, n), values)...)
+	}
+	direct := func(dim int) func() {
+		return func() {
+			directChange(n, 0, func(from, to int) []float64 {
+				v := make([]float64, dim)
+				for j := range v {
+					v[j] = (sums[j][to] - sums[j][from]) / float64(to-from)
+				}
+				return v
+			})
+		}
+	}
+	for _, c := range []struct {
+		name string
+		run  func()
+	}{
+		{"mean", func() { _, _ = changepoint.Test(xs) }},
+		{"median", func() { _, _ = changepoint.TestOf(ofMedian, xs) }},
+		{"mean-direct", direct(1)},
+		{"vectors", func() { _, _ = changepoint.TestVectors(series...) }},
+		{"vectors-direct", direct(3)},
+		{"curves", func() { _, _, _ = changepoint.TestCurves(curves, 0) }},
+		{"segment", func() { _, _ = changepoint.Segment(ofMean, xs, changepoint.SegmentOptions{}) }},
+		{"cusum", func() { _, _ = changepoint.CUSUM(xs) }},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			for b.Loop() {
+				c.run()
+			}
+		})
+	}
+}

@@ -1,0 +1,81 @@
+package changepoint
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// TestCurves tests for one change in the mean of a series of curves, such as each
+// day's profile: section 4.1 of Shao (2015). A curve holds its values on an even
+// grid, the same for all. The test is [TestVectors] on the scores of the leading
+// principal components, and Index counts curves.
+//
+// components is at most 10. 0 means as many as explain 85% of the variance, but no
+// more than one for every ten curves. The number used is returned.
+func TestCurves(curves [][]float64, components int) (result Result, used int, err error) {
+	if components < 0 || components > mostComponents {
+		return Result{}, 0, fmt.Errorf("the number of components must be at most %d, not %d", mostComponents, components)
+	}
+	deviations, err := centredCurves(curves)
+	if err != nil {
+		return Result{}, 0, err
+	}
+	var svd mat.SVD
+	if !svd.Factorize(deviations, mat.SVDThinU) {
+		return Result{}, 0, errors.New("the principal components did not converge")
+	}
+	rank := svd.Rank(1e-10)
+	if components > max(rank, 1) {
+		return Result{}, 0, fmt.Errorf("the curves vary in %d components, not %d", rank, components)
+	}
+	if rank == 0 {
+		return Result{Index: 1, PValue: 1}, 0, nil
+	}
+	if components == 0 {
+		explained := svd.Values(nil)
+		floats.Mul(explained, explained)
+		floats.CumSum(explained, explained)
+		enough := slices.IndexFunc(explained, func(sum float64) bool { return sum > 0.85*explained[len(explained)-1] })
+		components = max(min(enough+1, len(curves)/10, mostComponents), 1)
+	}
+	// The left singular vectors are the scores, up to scales that the test ignores.
+	var u mat.Dense
+	svd.UTo(&u)
+	scores := make([][]float64, components)
+	for j := range scores {
+		scores[j] = mat.Col(nil, j, &u)
+	}
+	result, err = TestVectors(scores...)
+	return result, components, err
+}
+
+// mostComponents is the largest q of [pivot.G].
+const mostComponents = 10
+
+// centredCurves returns the curves less their mean, one in each row.
+func centredCurves(curves [][]float64) (*mat.Dense, error) {
+	if len(curves) < minTestLength || len(curves[0]) == 0 {
+		return nil, fmt.Errorf("a test for a change needs at least %d curves, none of them empty, and has %d", minTestLength, len(curves))
+	}
+	points := len(curves[0])
+	deviations, sum := mat.NewDense(len(curves), points, nil), make([]float64, points)
+	for i, curve := range curves {
+		if len(curve) != points {
+			return nil, fmt.Errorf("curve %d has %d values, but the first has %d", i, len(curve), points)
+		}
+		row := floats.SubTo(deviations.RawRowView(i), curve, curves[0])
+		if !(floats.Dot(row, row) <= math.MaxFloat64) {
+			return nil, fmt.Errorf("curve %d has a value that is missing or too large", i)
+		}
+		floats.Add(sum, row)
+	}
+	for i := range curves {
+		floats.AddScaled(deviations.RawRowView(i), -1/float64(len(curves)), sum)
+	}
+	return deviations, nil
+}
