@@ -81,9 +81,6 @@ func NewDetector(c Config) (*Detector, error) {
 		if err := s.Validate(); err != nil {
 			return nil, err
 		}
-		if s.Kind == online.KindTrend || s.Kind == online.KindTrimmedMean {
-			return nil, fmt.Errorf("a detector cannot watch %v; use mean, median, a percentile, variance, autocov:K or autocorr:K", s)
-		}
 		d.history.capacity = max(d.history.capacity, historyLength+s.Lag)
 	}
 	slices.SortFunc(d.statistics, byAptness)
@@ -122,33 +119,33 @@ func (d *Detector) Add(x float64) (Change, bool) {
 		return Change{}, false
 	}
 	var e event
-	if d.look(&e); !e.found {
+	if d.look(&e); !e.found || !d.settle(e) {
 		return Change{}, false
 	}
-	return e.change, d.settle(&e)
+	return e.change, true
 }
 
-// settle acts on an event and reports whether it deserves an alarm.
-func (d *Detector) settle(e *event) bool {
-	h, v := &d.history, d.views
-	// The scans of a flapping regime already count its changes as noise.
-	if (e.step || !v.habit.flapping) && v.habit.familiar(e.change, v.level.flat()) {
+// settle restarts the views as an event demands, and reports whether it deserves an alarm.
+func (d *Detector) settle(e event) bool {
+	h, v, at := &d.history, d.views, e.change.ChangeIndex
+
+	// A series that keeps making the same change is given one regime that takes
+	// them all in. Its normalizers then count them as noise, so a change that took
+	// the scans a while to find there is news again.
+	lasting := v.habit.flapping && h.end-at > 2*widestStep
+	if !lasting && v.habit.familiar(e.change, v.level.flat()) {
 		if !v.habit.flapping {
 			v.habit.flapping = true
 			v.restart(h, max(h.end-historyLength, 0))
 		}
-		e.change = Change{}
 		return false
 	}
 	v.habit.flapping = false
-	var buffer [16]float64
-	at := e.change.ChangeIndex
-	v.step.origin, v.step.displaced = median(h.read(buffer[:0], max(at-16, min(v.level.start, at-1)), at)), true
-	if !e.wanted {
+	v.step.leave(h, v.level.start, at)
+	if e.wanted {
+		v.restart(h, at)
+	} else {
 		v.restartLevel(h, at)
-		e.change = Change{}
-		return false
 	}
-	v.restart(h, at)
-	return true
+	return e.wanted
 }

@@ -16,7 +16,8 @@ type finding struct {
 }
 
 // describe estimates s on both sides of a finding. It reports false if the
-// estimates do not move the way that was found.
+// estimates do not move the way that was found. bulk says that most values moved,
+// and not only a tail.
 func (d *Detector) describe(s online.Statistic, f finding, bulk bool) (Change, bool) {
 	var early, late [historyLength]float64
 	var before, after online.Interval

@@ -1,8 +1,16 @@
 package changepoint
 
-import "math"
+import (
+	"math"
 
-const habitLength = 16
+	"github.com/snstream/snstream/online"
+)
+
+const (
+	habitLength = 16     // changes remembered
+	habitMemory = 10_000 // values over which their weight fades
+	habitWeight = 5.5    // of like changes that make a habit: six, if they are recent
+)
 
 // A habit remembers the latest changes, reported or not, to tell when changing
 // has become what the series normally does.
@@ -14,7 +22,7 @@ type habit struct {
 // A pastChange is the range of sizes that resemble one change.
 type pastChange struct {
 	index     int64
-	kind      uint8
+	kind      online.Kind
 	low, high float64
 }
 
@@ -23,8 +31,8 @@ type pastChange struct {
 // reading for a while moves by any amount.
 func (h *habit) familiar(c Change, flat bool) bool {
 	size := math.Abs(c.Shift.Estimate)
-	margin := min(max(0.5*(c.Shift.Upper-c.Shift.Estimate), size*0.12), size/2)
-	latest := pastChange{c.ChangeIndex, uint8(c.Statistic.Kind), size - margin, size + margin}
+	margin := min(max((c.Shift.Upper-c.Shift.Estimate)/2, size/8), size/2)
+	latest := pastChange{c.ChangeIndex, c.Statistic.Kind, size - margin, size + margin}
 	if flat {
 		latest.low, latest.high = 0, math.MaxFloat64
 	}
@@ -34,12 +42,23 @@ func (h *habit) familiar(c Change, flat bool) bool {
 	var weight float64
 	for _, past := range h.changes {
 		if past.kind == latest.kind && past.low <= latest.high && latest.low <= past.high {
-			weight += math.Exp(float64(past.index-latest.index) / 2000)
+			weight += math.Exp(float64(past.index-latest.index) / habitMemory)
+		} else {
+			weight /= 2 // a series that does various things has no habit
 		}
 	}
 	if len(h.changes) == habitLength {
 		h.changes = append(h.changes[:0], h.changes[1:]...)
 	}
 	h.changes = append(h.changes, latest)
-	return weight > 5.5 || h.flapping && weight > 5.5/2
+	return weight > habitWeight || h.flapping && weight > habitWeight/2
+}
+
+// caution is the factor by which the thresholds of the level's scan rise. Bursts
+// are as long as chance makes them, so their sums have a long tail.
+func (h *habit) caution() float64 {
+	if h.flapping {
+		return 2
+	}
+	return 1
 }

@@ -61,13 +61,13 @@ func (v *momentView) find(h *history, levels int, moved int64) (finding, bool) {
 	} else {
 		f.from = max(f.from, moved)
 	}
-	if to-f.from < minBaseline || h.end-f.at < minRecent {
+	if to-f.from < minBaseline || h.end-f.at < maxRecent {
 		return f, false
 	}
 	before, beforeNoise := v.rootMean(h, f.from, to)
 	after, afterNoise := v.rootMean(h, f.at, h.end)
 	shift := after - before
-	return f, shift*f.sign > 0 && shift*shift > 0.33*f.bar*(beforeNoise+afterNoise)
+	return f, shift*f.sign > 0 && shift*shift > f.bar/3*(beforeNoise+afterNoise)
 }
 
 // rootMean returns the mean of the signed square roots of some terms, and its

@@ -15,7 +15,6 @@ type event struct {
 	change Change
 	found  bool
 	wanted bool // false for a shift of the level that only re-centres the moments
-	step   bool
 }
 
 // byAptness orders statistics by how well they describe a shift of the level.
@@ -38,9 +37,8 @@ func (d *Detector) look(e *event) {
 	levels := v.level.learn(h, now)
 	if f, ok := v.step.find(h, &v.level); ok {
 		d.nameLevel(e, f)
-		e.step = e.found
 	}
-	if f, ok := v.level.find(h, levels, 1); ok && !e.found {
+	if f, ok := v.level.find(h, levels, v.habit.caution()); ok && !e.found {
 		d.nameLevel(e, f)
 	}
 	for i := range v.moments {
@@ -54,7 +52,7 @@ func (d *Detector) look(e *event) {
 	for i := range v.tails {
 		t := &v.tails[i]
 		if levels := t.learn(h, start, now, q); levels > 0 && !e.found {
-			if f, ok := t.find(h, start, levels, q); ok {
+			if f, ok := t.find(h, levels, &v.level); ok {
 				d.nameTail(e, t, f)
 			}
 		}
@@ -104,8 +102,8 @@ func (d *Detector) nameTail(e *event, t *tailView, f finding) {
 		return
 	}
 	for _, s := range slices.Backward(d.statistics) {
-		outer := s.Kind == online.KindPercentile && t.sign*(s.P-0.5) >= 0.4
-		if outer && d.name(e, s, f, false) {
+		alike := s.Kind == online.KindPercentile && outer(s.P) && t.sign*(s.P-0.5) > 0
+		if alike && d.name(e, s, f, false) {
 			return
 		}
 	}

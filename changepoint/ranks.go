@@ -1,12 +1,9 @@
 package changepoint
 
-import (
-	"math"
-)
+import "math"
 
 const (
-	referenceSize  = 256
-	referenceDelay = 32
+	referenceSize = 256
 	// topScore is the score of a value above all of a full reference.
 	topScore = 2.9
 	// scoreSteps is the resolution of normalScores, finer than half a rank.
@@ -42,7 +39,7 @@ type roughness struct {
 func newRankView() rankView {
 	return rankView{
 		reference: reservoir[float64]{size: referenceSize},
-		scan:      scan{rarity: topScore * topScore},
+		scan:      scan{scanSettings: scanSettings{topScore: topScore}},
 	}
 }
 
@@ -67,7 +64,7 @@ func (v *rankView) score(x float64) float64 {
 // learn takes the value at index now, and returns how many levels it updated.
 func (v *rankView) learn(h *history, now int64) int {
 	score := v.score(h.at(now))
-	follow(&v.reference, h, v.start, now, referenceDelay)
+	follow(&v.reference, h, v.start, now+1-v.start)
 
 	r := &v.roughness[side(score+v.last-2*v.scan.mean)]
 	r.count++
@@ -76,6 +73,7 @@ func (v *rankView) learn(h *history, now int64) int {
 	return v.scan.add(score)
 }
 
+// side is 1 for the upper of two things, if x is positive, and 0 for the lower.
 func side(x float64) int {
 	if x > 0 {
 		return 1
@@ -90,19 +88,30 @@ func (v *rankView) find(h *history, levels int, share float64) (finding, bool) {
 		if s, ok := v.scan.strongest(i, share); ok && v.credible(h, s) {
 			f := s.locate(h, v.start, v.score)
 			f.bar = s.threshold * max(s.normalizer, 1)
-			return f, true
+			return sharpen(h, f), true
 		}
 	}
 	return finding{}, false
 }
 
-// credible tests a split again, allowing for the three ways in which the sum of
-// a few scores has a longer tail than the normal law that the threshold assumes.
-func (v *rankView) credible(h *history, s split) bool {
-	variance := v.scan.variance()
+// sharpen moves a date past the few values that rank high but are still nearer
+// the old level, as happens just before a large change.
+func sharpen(h *history, f finding) finding {
+	var buffer [historyLength]float64
+	before := median(h.read(buffer[:0], f.from, f.at))
+	after := median(h.read(buffer[:0], f.at, h.end))
+	for last := min(f.at+3, h.end-3); f.at < last && f.sign*(h.at(f.at)-(before+after)/2) < 0; {
+		f.at++
+	}
+	return f
+}
 
+// credible tests a split again, allowing for the three ways in which the sum of
+// some scores has a longer tail than the normal law that the threshold assumes.
+func (v *rankView) credible(h *history, s split) bool {
 	// Ties take variance from the scores and leave rare, large ones, whose sum is
 	// more like a Poisson count. Bennett's inequality says how much less it proves.
+	variance := v.scan.variance()
 	tied := max(1-variance, 0)
 	rare := s
 	rare.z2 *= bennett(topScore * tied * math.Abs(s.shift) / variance)
@@ -113,31 +122,45 @@ func (v *rankView) credible(h *history, s split) bool {
 
 	// A queue lingers when it is long and jitters when it is short. The side on
 	// which the scores move more slowly has the larger long-run variance.
-	if tied < 0.4 {
-		usual := (v.roughness[0].mean + v.roughness[1].mean) / 2
-		s.normalizer *= math.Pow(max(usual/max(v.roughness[side(s.shift)].mean, 1e-9), 1), 1.5)
+	const mostlyTied = 0.4 // beyond which roughness is a matter of how often ties break
+	usual := (v.roughness[0].mean + v.roughness[1].mean) / 2
+	if tied < mostlyTied {
+		slowness := excess(usual, slack*v.roughness[side(s.shift)].mean)
+		s.normalizer *= slowness * slowness * slowness
 	}
 	if !s.passes() {
 		return false
 	}
 
-	// In a spell of high volatility the noise around the split is what counts.
+	// The noise around the split may be wilder than usual, or more persistent.
 	at := h.end - int64(s.recent)
 	from := max(at-max(int64(s.recent), 16), h.oldest())
-	local := (v.scatter(h, from, at) + v.scatter(h, at, h.end)) / float64(h.end-from-2)
-	s.normalizer *= local / variance
+	scatterBefore, roughBefore := v.texture(h, from, at)
+	scatterAfter, roughAfter := v.texture(h, at, h.end)
+	scatter, rough, n := scatterBefore+scatterAfter, roughBefore+roughAfter, float64(h.end-from-2)
+	worse := excess(scatter/n, slack*variance)
+	if tied < mostlyTied {
+		worse = max(worse, excess(scatter*usual, (1+1.5/math.Sqrt(n))*rough*variance))
+	}
+	s.normalizer *= worse * worse
 	return s.passes()
 }
 
-// scatter sums the squared deviations of some scores from their mean.
-func (v *rankView) scatter(h *history, from, to int64) float64 {
-	var sum, squares float64
+// excess returns a/b where that is above 1, and otherwise 1.
+func excess(a, b float64) float64 { return max(a/max(b, 1e-9), 1) }
+
+// texture sums, over some scores, the squares of their deviations from their mean
+// and of their successive differences.
+func (v *rankView) texture(h *history, from, to int64) (scatter, rough float64) {
+	var sum, last float64
 	for i := from; i < to; i++ {
 		score := v.score(h.at(i))
-		sum += score
-		squares += score * score
+		if i > from {
+			rough += (score - last) * (score - last)
+		}
+		sum, scatter, last = sum+score, scatter+score*score, score
 	}
-	return squares - sum*sum/float64(to-from)
+	return scatter - sum*sum/float64(to-from), rough
 }
 
 // bennett is the ratio of Bennett's exponent to the normal one, for a deviation

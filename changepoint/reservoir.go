@@ -29,13 +29,19 @@ func (r *reservoir[T]) add(x T) {
 	r.sorted = slices.Insert(roomForOne(r.sorted, r.size), r.below(x), x)
 }
 
-// follow feeds the reservoir from the regime that began at start, while holding
-// back the latest third of it, up to delay values. A change is thus judged
-// against a sample that does not yet contain it.
-func follow(r *reservoir[float64], h *history, start, now, delay int64) {
-	if age := now + 1 - start; r.seen < age-min(age/3, delay) {
+// follow feeds r from the regime that began at start, which has now the given
+// age. It holds back the latest values, so that a change is judged against a
+// sample that does not yet contain it.
+func follow(r *reservoir[float64], h *history, start, age int64) {
+	if r.seen < admitted(age, r.size) {
 		r.add(h.at(start + r.seen))
 	}
+}
+
+// admitted is how many values of a regime follow has passed on. It grows by at
+// most one a value.
+func admitted(age int64, size int) int64 {
+	return age - min(age/3, max(age/8, 16), int64(size), longestRecent)
 }
 
 func (r *reservoir[T]) reset() { r.sorted, r.seen = r.sorted[:0], 0 }

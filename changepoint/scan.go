@@ -15,6 +15,9 @@ const (
 	longestRecent = maxRecent << (scales - 1)
 	momentMemory  = 2048 // values over which the moments of the scores fade
 	quantum       = 128  // scores are whole multiples of 1/quantum, and below 4
+
+	// slack is how far one noisy estimate may exceed another before that counts.
+	slack = 1.1
 )
 
 // A scan looks for a shift in the mean of a bounded score, at every scale.
@@ -24,14 +27,20 @@ const (
 // blocks about as long as the baseline, scaled to estimate the long-run variance.
 // Z²/V then depends on neither the variance nor the autocorrelation of the scores.
 type scan struct {
-	finest int     // the first scale in use
-	rarity float64 // the variance that one unseen event would add, times the count
-	depth  float64 // −ln of the false alarms allowed per value
+	scanSettings
 
 	count        int64
 	pending      int32 // sum of the scores in the unfinished finest unit
 	mean, square float64
 	levels       []level
+}
+
+// scanSettings outlive a regime.
+type scanSettings struct {
+	finest      int     // the first scale in use
+	topScore    float64 // the size of the largest score
+	leastBlocks float64 // that a normalizer counts as
+	depth       float64 // the budget is one false alarm in e^depth values
 }
 
 // A level is the state of a scan at one scale.
@@ -55,7 +64,7 @@ type split struct {
 func (s split) passes() bool { return s.z2 > s.threshold*s.normalizer }
 
 func (s *scan) reset() {
-	*s = scan{finest: s.finest, rarity: s.rarity, depth: s.depth, levels: s.levels[:0]}
+	*s = scan{scanSettings: s.scanSettings, levels: s.levels[:0]}
 }
 
 // add takes the next score and returns how many levels, from the finest up,
@@ -92,8 +101,11 @@ func (s *scan) add(score float64) (updated int) {
 // units returns how many units level i has completed.
 func (s *scan) units(i int) int64 { return s.count >> (s.finest + i) }
 
-// unseen is the variance that the scores might have although none has shown it.
-func (s *scan) unseen() float64 { return s.rarity / float64(min(s.count, momentMemory)) }
+// unseen is the variance that one event would add, though none has been seen. It
+// keeps the first blip of a constant series from being infinitely surprising.
+func (s *scan) unseen() float64 {
+	return s.topScore * s.topScore / float64(min(s.count, momentMemory))
+}
 
 // variance returns the variance of one score.
 func (s *scan) variance() float64 { return s.square - s.mean*s.mean + s.unseen() }
@@ -112,11 +124,13 @@ func (s *scan) normalize(i int) {
 	// of the three normalizers earns the threshold of the most numerous, but only
 	// as far as they have stopped growing with the scale: while they grow, the
 	// noise has a memory that the shorter blocks do not span.
-	l.normalizer = max(l.pooled, s.pooled(i-1), s.pooled(i-2), s.unseen()/8)
+	l.normalizer = max(l.pooled/slack, s.pooled(i-1), s.pooled(i-2), s.unseen()/8)
 	growth := s.pooled(max(i-1, 0)) / max(s.pooled(i-3), 1e-9)
 	blocks := float64(older) / blockUnits * 4 / min(max(growth, 1), 4)
-	l.blocks = int32(min(max(blocks, 1), maxBlocks))
-	s.setThreshold(i)
+	if worth := int32(min(max(blocks, 1, s.leastBlocks), maxBlocks)); worth != l.blocks {
+		l.blocks = worth
+		s.setThreshold(i)
+	}
 }
 
 // pooled returns the normalizer of level i alone. Below the finest level it is
@@ -149,14 +163,17 @@ func (s *scan) setBudget(depth float64) {
 	}
 }
 
-// setThreshold gives level i its part of the budget. A scale looks once a unit,
-// so an equal part is a probability per look in proportion to the unit. Units
-// shorter than 8 values get less, as sums of so few scores are far from normal.
+// setThreshold gives level i its part of the budget. A scale looks once a unit, so
+// equal parts mean a probability per look in proportion to the unit. Units under
+// 8 values get less, as sums of so few scores are far from normal. So do
+// normalizers of over 8 blocks: the looks that share a rough one tend to fail
+// together, as one alarm, and these do not.
 func (s *scan) setThreshold(i int) {
+	const perValue = 0.4 // by simulation: normal noise then spends about half the budget
 	if l := &s.levels[i]; l.blocks > 0 {
-		scale := s.finest + i
-		halvings := 2 - scale + max(3-scale, 0)
-		l.threshold = threshold(int(l.blocks), s.depth+float64(halvings)*math.Ln2)
+		unit := float64(int(1) << (s.finest + i))
+		part := perValue * unit * min(unit/8, 1) * min(8/float64(l.blocks), 1)
+		l.threshold = threshold(int(l.blocks), s.depth-math.Log(part))
 	}
 }
 

@@ -92,7 +92,7 @@ func (v *views) state(c *codec.Codec, end int64) {
 		c.Bool(&t.armed)
 		t.scan.state(c, age)
 		if t.p != 0 {
-			followerState(c, &t.sample, age, percentileDelay)
+			followerState(c, &t.sample, age)
 		}
 	}
 	for i := range v.moments {
@@ -108,7 +108,7 @@ func (v *views) state(c *codec.Codec, end int64) {
 func (v *rankView) state(c *codec.Codec, end int64) {
 	bounded(c, &v.start, 0, math.MaxInt64/2)
 	age := max(end-v.start, 0)
-	followerState(c, &v.reference, age, referenceDelay)
+	followerState(c, &v.reference, age)
 	v.scan.state(c, age)
 	finite(c, &v.last)
 	for i := range v.roughness {
@@ -124,9 +124,9 @@ func (r *reservoir[T]) state(c *codec.Codec, item func(*T)) {
 }
 
 // followerState moves a reservoir that follows a regime of the given age.
-func followerState(c *codec.Codec, r *reservoir[float64], age, delay int64) {
+func followerState(c *codec.Codec, r *reservoir[float64], age int64) {
 	r.state(c, func(x *float64) { finite(c, x) })
-	c.Check(r.seen == age-min(age/3, delay), "bad sample")
+	c.Check(r.seen == admitted(age, r.size), "bad sample")
 }
 
 func (s *sizes) state(c *codec.Codec) {

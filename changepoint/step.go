@@ -6,14 +6,26 @@ import (
 )
 
 // stepWidths are the numbers of values at a new level that can make a step.
-var stepWidths = [...]int{5, 9, 17}
-
-var stepYardsticks, jumpShares = [...]float64{8, 7, 7}, [...]float64{0.95, 0.82, 0.6}
+var stepWidths = [...]int{5, 9, widestStep}
 
 const (
 	widestStep    = 17
 	baselineRatio = 3 // a step's baseline is this many times its width
 	minBaseline   = 4 // or at least this many values, just after a change
+)
+
+// What a step must exceed at the default budget. The tail of a queue's moves is
+// exponential, so all of these grow with the logarithm of the budget.
+const (
+	// The yardstick is a move that one in five exceeds. With an exponential tail,
+	// one in 5^7.5, or 175,000, exceeds 7.5 yardsticks.
+	yardstickShare, yardsticks = 0.8, 7.5
+	// A return to the level before the last change needs less. It follows an
+	// alarm, so it can at most double the false ones.
+	returnDiscount = 0.6
+	// A step of so many times the least size, and so many times the regime's own
+	// spread, may have any shape.
+	hugeSizes, hugeSpreads = 6, 40
 )
 
 // A stepView finds large, sudden moves of the median. Ranks cannot tell ten
@@ -52,6 +64,13 @@ func (v *stepView) reset() {
 	}
 }
 
+// leave notes the level at which the regime that began at start ended, before index at.
+func (v *stepView) leave(h *history, start, at int64) {
+	var buffer [widestStep]float64
+	from := min(max(at-widestStep, start), at-1)
+	v.origin, v.displaced = median(h.read(buffer[:0], from, at)), true
+}
+
 // learn takes the value at index now of the regime that began at start. It
 // samples a little in arrears, so that a step is not its own yardstick.
 func (v *stepView) learn(h *history, start, now int64) {
@@ -74,11 +93,11 @@ func (v *stepView) learn(h *history, start, now int64) {
 			}
 			w.moves.add(move)
 		}
-		w.yardstick = w.moves.quantile(0.8)
+		w.yardstick = w.moves.quantile(yardstickShare)
 		if w.moves.seen == 0 {
 			w.yardstick = v.jumps.quantile(0.5)
 		}
-		w.yardstick *= 1 + 16/float64(w.moves.seen+1)
+		w.yardstick *= 1 + 16/float64(w.moves.seen+1) // a small sample may be a lucky one
 	}
 }
 
@@ -88,20 +107,22 @@ func median(xs []float64) float64 {
 	return quantile(xs, 0.5)
 }
 
-// find returns a step that ends with the latest value.
-func (v *stepView) find(h *history, level *rankView) (finding, bool) {
+// find returns a step that ends with the latest value, in the regime whose ranks
+// are given.
+func (v *stepView) find(h *history, ranks *rankView) (finding, bool) {
 	for i, width := range stepWidths {
 		w, at := &v.widths[i], h.end-int64(width)
-		if at-level.start < minBaseline || h.end < int64(6*width) {
+		if at-ranks.start < minBaseline || h.end < int64(6*width) {
 			break
 		}
 		// Nearly always an end of the window is close to all the recent medians.
-		near := 0.3 * stepYardsticks[i] * v.strictness * w.yardstick
+		least := yardsticks * w.yardstick
+		near := least * v.strictness * returnDiscount / 2
 		if w.blocks == len(w.medians) && (w.within(h.at(h.end-1), near) || w.within(h.at(at), near)) {
 			continue
 		}
-		f := finding{from: max(at-int64(baselineRatio*width), level.start), at: at}
-		if v.test(h, i, &level.reference, &f) {
+		f := finding{from: max(at-int64(baselineRatio*width), ranks.start), at: at}
+		if f, ok := v.test(h, ranks, f, least); ok {
 			return f, true
 		}
 	}
@@ -113,67 +134,86 @@ func (w *stepWidth) within(x, distance float64) bool {
 		math.Abs(x-w.medians[2]) <= distance
 }
 
-// test reports whether f is a step of the i-th width, and if so completes it.
-func (v *stepView) test(h *history, i int, regime *reservoir[float64], f *finding) bool {
+// test completes f if it is a step. least is the size that takes at the default budget.
+func (v *stepView) test(h *history, ranks *rankView, f finding, least float64) (finding, bool) {
 	var afterBuffer [widestStep]float64
 	var beforeBuffer [baselineRatio * widestStep]float64
 	before, after := h.sorted(beforeBuffer[:0], f.from, f.at), h.sorted(afterBuffer[:0], f.at, h.end)
 	old, current := quantile(before, 0.5), quantile(after, 0.5)
 	f.sign = math.Copysign(1, current-old)
 	size, middle := math.Abs(current-old), (old+current)/2
+	// regime returns a quantile that lies the given share from the median, the step's way.
+	regime := func(share float64) float64 { return ranks.reference.quantile(0.5 + f.sign*share) }
 
-	// A return follows an alarm, so it can at most double the false ones.
-	k := v.strictness
-	returns := v.displaced && math.Abs(current-v.origin) < size*0.1
+	returns := v.displaced && math.Abs(current-v.origin) < size/10 && f.sign*(current-regime(0.25)) > 0.3*size
+	evidence := size / v.strictness
 	if returns {
-		k *= 0.6
+		evidence /= returnDiscount
 	}
-	limit := k * stepYardsticks[i] * v.widths[i].yardstick
-	if size <= limit {
-		return false
-	}
-
-	// The first value, and three in four of them all, must have crossed over;
-	// and single values must cross too rarely to do that by chance.
-	strays := len(after) / 4
-	laggard := after[strays]
-	if f.sign < 0 {
-		laggard = after[len(after)-1-strays]
-	}
-	if f.sign*(h.at(f.at)-middle) <= 0 || f.sign*(laggard-middle) <= 0 ||
-		!returns && size <= 2*v.jumps.quantile(jumpShares[i]) {
-		return false
+	// The first value, and three in four of them all, must have crossed over.
+	crossed := func(x float64) bool { return f.sign*(x-middle) > 0 }
+	if evidence <= least || !crossed(h.at(f.at)) || !crossed(quantile(after, 0.5-f.sign/4)) {
+		return f, false
 	}
 
-	// Skewed, dependent noise makes large moves too, but gradual or ragged ones. So
-	// a step must be clean, unless it dwarfs all that the regime has done.
-	reach := f.sign * (regime.quantile(0.5+0.35*f.sign) - regime.quantile(0.5))
-	if size <= 6*limit || size <= 40*k*reach {
-		spread := 2 * (quantile(after, 0.75) - quantile(after, 0.25))
-		if i == 0 {
-			spread = 1.5 * (after[len(after)-1] - after[0])
-		}
-		spread = max(spread, 3*(quantile(before, 0.75)-quantile(before, 0.25)))
-		if size <= k*spread || f.sign*(h.at(f.at)-h.at(f.at-2)) < 0.6*size {
-			return false
-		}
-		local := max(typicalJump(h, f.at, h.end), typicalJump(h, f.from, f.at))
-		if usual := v.jumps.quantile(0.5); usual > 0 && size <= 0.5*limit*local/usual {
-			return false
+	// Skewed, dependent noise makes large moves too, but gradual or ragged ones.
+	if evidence <= max(hugeSizes*least, hugeSpreads*f.sign*(regime(0.35)-regime(0))) {
+		sudden := f.sign*(h.at(f.at)-h.at(f.at-2)) >= 0.6*size
+		if !sudden || evidence <= raggedness(before, after) || !returns && evidence <= least*v.turbulence(h, f)/2 {
+			return f, false
 		}
 	}
-	for f.at > f.from+1 && f.sign*(h.at(f.at-1)-middle) > 0 {
+	if !returns && frequents(h, max(ranks.start, h.end-historyLength), f.at, old, current) {
+		return f, false
+	}
+	for f.at > f.from+1 && crossed(h.at(f.at-1)) {
 		f.at--
 	}
-	return true
+	return f, true
 }
 
-// typicalJump returns the median distance between successive values.
-func typicalJump(h *history, from, to int64) float64 {
+// raggedness returns the size that a step needs to stand clear of the sorted
+// values on its two sides.
+func raggedness(before, after []float64) float64 {
+	interquartile := func(xs []float64) float64 { return quantile(xs, 0.75) - quantile(xs, 0.25) }
+	if n := len(after); n == stepWidths[0] { // too few for quartiles
+		return max(3*interquartile(before), 1.5*(after[n-1]-after[0]))
+	}
+	return max(3*interquartile(before), 2*interquartile(after))
+}
+
+// turbulence returns how many times larger than usual the jumps between successive
+// values are, on the rougher side of f.
+func (v *stepView) turbulence(h *history, f finding) float64 {
+	usual := v.jumps.quantile(0.5)
+	if usual == 0 {
+		return 0
+	}
+	return max(medianJump(h, f.from, f.at), medianJump(h, f.at, h.end)) / usual
+}
+
+func medianJump(h *history, from, to int64) float64 {
 	var buffer [baselineRatio * widestStep]float64
 	jumps := buffer[:0]
 	for i := from + 1; i < to; i++ {
 		jumps = append(jumps, math.Abs(h.at(i)-h.at(i-1)))
 	}
 	return median(jumps)
+}
+
+// frequents reports whether some values went from one level to another and back
+// several times, and spent a twentieth of their time there. A few in a row at
+// that level are then no news.
+func frequents(h *history, from, to int64, home, away float64) bool {
+	var there, visits int64
+	gone := false
+	for i := from; i < to; i++ {
+		switch way := (h.at(i) - home) / (away - home); {
+		case way >= 0.6 && way <= 1.6:
+			there, gone = there+1, true
+		case way < 0.3 && gone:
+			visits, gone = visits+1, false
+		}
+	}
+	return visits >= 4 && 20*there >= to-from
 }

@@ -3,35 +3,51 @@ package changepoint
 import "math"
 
 const (
-	// A fence stands this many interquartile ranges past a quartile, as Tukey's
-	// outer fence does: 4.7 standard deviations out, on normal noise.
-	fenceRanges = 3
-	// A percentile's own sample is large, to place p99 well, and late, as few
-	// values suffice to move its end.
-	percentileSize, percentileDelay = 1024, longestRecent
+	// A fence stands some interquartile ranges past a quartile. Tukey's outer fence
+	// is 4.7 standard deviations out on normal noise. A skewed series passes that
+	// often, so a tail percentile is given a far one too.
+	outerFence, farFence = 3, 8
+	// outerShare is the share of the values past a percentile that is in a tail.
+	outerShare = 0.1
+	// percentileSize is enough of a sample to place p99.
+	percentileSize = 1024
 )
 
 // A tailView scans how often the series passes a limit: a percentile, or a fence
 // that only outliers pass. It sees what ranks barely feel, a few values that went far.
+//
+// Where passing is rare it counts excursions, not values: after one, the series
+// must come back inside its quartile. A long excursion of a queue is then one
+// event, and the events are close to independent.
 type tailView struct {
 	sign   float64            // +1 watches values above the limit, −1 below
-	p      float64            // the percentile that is the limit; 0 for a fence
-	sample reservoir[float64] // from which a percentile is read
-	armed  bool
+	ranges float64            // to the fence that is the limit, or else 0
+	p      float64            // the percentile that is the limit, or else 0
+	sample reservoir[float64] // from which the percentile is read
+	rare   bool
+	armed  bool // the next value past the limit counts
 	scan   scan
 }
 
-func newFenceView(sign float64) tailView {
-	return tailView{sign: sign, scan: scan{finest: 4, rarity: 1}}
+// rareEvents are the settings of a scan of excursions. Its normalizer can only
+// raise the bar above that for independent events, so it need not be well known.
+var rareEvents = scanSettings{finest: 4, topScore: 1, leastBlocks: 16}
+
+func newFenceView(sign, ranges float64) tailView {
+	return tailView{sign: sign, ranges: ranges, rare: true, scan: scan{scanSettings: rareEvents}}
 }
 
 func newPercentileView(p float64) tailView {
-	return tailView{
-		sign: math.Copysign(1, p-0.5), p: p,
-		sample: reservoir[float64]{size: percentileSize},
-		scan:   scan{finest: 2, rarity: 1},
+	v := tailView{sign: math.Copysign(1, p-0.5), p: p, rare: outer(p)}
+	v.sample.size = percentileSize
+	v.scan.scanSettings = scanSettings{finest: 2, topScore: 1}
+	if v.rare {
+		v.scan.scanSettings = rareEvents
 	}
+	return v
 }
+
+func outer(p float64) bool { return p <= outerShare || p >= 1-outerShare }
 
 func (v *tailView) reset() {
 	v.armed = false
@@ -46,47 +62,54 @@ func (v *rankView) quartiles() quartiles {
 	return quartiles{v.reference.quantile(0.25), v.reference.quantile(0.75)}
 }
 
-func (q quartiles) fence(sign float64) float64 {
-	return q[side(sign)] + sign*fenceRanges*(q[1]-q[0])
+func (q quartiles) fence(sign, ranges float64) float64 {
+	return q[side(sign)] + sign*ranges*(q[1]-q[0])
 }
 
 func (v *tailView) limit(q quartiles) float64 {
 	if v.p == 0 {
-		return q.fence(v.sign)
+		return q.fence(v.sign, v.ranges)
 	}
 	return v.sample.quantile(v.p)
 }
 
 // learn takes the value at index now of the regime that began at start, and
 // returns how many levels it updated.
-//
-// Far out in a tail it counts excursions, not values: after one, the series must
-// come back inside its quartile. One long excursion of a queue is then one event.
 func (v *tailView) learn(h *history, start, now int64, q quartiles) int {
-	x, event := h.at(now), 0.0
+	x, age, event := h.at(now), now+1-start, 0.0
 	if v.armed && v.sign*(x-v.limit(q)) > 0 {
-		event, v.armed = 1, 0.1 < v.p && v.p < 0.9
-	} else if v.sign*(x-q[side(v.sign)]) <= 0 && now-start >= minBlock {
-		v.armed = true
+		event, v.armed = 1, !v.rare
+	} else if !v.armed && age > minBlock {
+		v.armed = v.sign*(x-q[side(v.sign)]) <= 0
 	}
 	if v.p != 0 {
-		follow(&v.sample, h, start, now, percentileDelay)
+		follow(&v.sample, h, start, age)
 	}
 	return v.scan.add(event)
 }
 
-// find returns a change that the given number of levels show.
-func (v *tailView) find(h *history, start int64, levels int, q quartiles) (finding, bool) {
+// find returns a change that the given number of levels show, in the regime
+// whose ranks are given.
+func (v *tailView) find(h *history, levels int, ranks *rankView) (finding, bool) {
+	const screen = 0.4 // Z² understates the deviance by half when events cease
 	for i := range levels {
-		s, ok := v.scan.strongest(i, 1)
+		s, ok := v.scan.strongest(i, screen)
 		if !ok {
 			continue
 		}
-		bar := s.threshold * max(s.normalizer/v.scan.variance(), 1)
+		bar := s.threshold / screen * excess(s.normalizer, v.scan.variance())
+		if !v.rare {
+			// A slow series stays on one side of the limit and hides its memory
+			// from this view. The ranks show it.
+			l := &ranks.scan.levels[v.scan.finest+i]
+			bar = max(bar, l.threshold*l.normalizer)
+		}
 		if deviance(s.before, s.baseline, s.before+s.shift, s.recent) <= bar {
 			continue
 		}
+
 		// The limit has drifted since the scan counted, so count again.
+		q := ranks.quartiles()
 		beyond := passing(v.limit(q), v.sign)
 		at := h.end - int64(s.recent)
 		from := max(at-int64(s.baseline), h.end-historyLength)
@@ -95,15 +118,15 @@ func (v *tailView) find(h *history, start int64, levels int, q quartiles) (findi
 			continue
 		}
 		s.before = before
-		f := s.locate(h, start, beyond)
+		f := s.locate(h, ranks.start, beyond)
 		f.sign *= v.sign
 
 		// The mean moves only if the opposite tail does not keep pace.
-		opposite := passing(q.fence(-v.sign), -v.sign)
+		opposite := passing(q.fence(-v.sign, v.ranges), -v.sign)
 		otherBefore, otherAfter := share(h, from, at, opposite), share(h, at, h.end, opposite)
 		net := (after - otherAfter) - (before - otherBefore)
 		noise := (after+otherAfter)/float64(s.recent) + (before+otherBefore)/float64(at-from)
-		f.lopsided = net*s.shift > 0 && net*net > 0.6*bar*noise
+		f.lopsided = net*s.shift > 0 && net*net > bar/3*noise
 		return f, true
 	}
 	return finding{}, false

@@ -10,42 +10,47 @@ import (
 type views struct {
 	step    stepView
 	level   rankView
-	tails   []tailView   // the two fences, then one for each percentile
+	tails   []tailView
 	moments []momentView // one for each variance, autocovariance and autocorrelation
 	habit   habit
+	shares  float64 // of the budget: one for the level, and one for each statistic but the mean
 }
 
 func newViews(statistics []online.Statistic, falseAlarmEvery float64) *views {
-	v := &views{step: newStepView(), level: newRankView(), tails: []tailView{newFenceView(1), newFenceView(-1)}}
+	v := &views{
+		step: newStepView(), level: newRankView(), shares: 1,
+		tails: []tailView{newFenceView(1, outerFence), newFenceView(-1, outerFence)},
+	}
 	for _, s := range statistics {
 		switch s.Kind {
 		case online.KindMean:
+			continue
 		case online.KindPercentile:
-			v.tails = append(v.tails, newPercentileView(s.P))
+			t := newPercentileView(s.P)
+			v.tails = append(v.tails, t)
+			if t.rare {
+				v.tails = append(v.tails, newFenceView(t.sign, farFence))
+			}
 		default:
 			v.moments = append(v.moments, newMomentView(s))
 		}
+		v.shares++
 	}
 	v.setBudget(falseAlarmEvery)
 	return v
 }
 
-// setBudget shares one false alarm in n values equally between the level and each
-// further statistic. The fences take a small part of the level's share.
+// setBudget divides one false alarm in n values between the views. The scores of
+// tails and moments are further from normal, so each is allowed half a share.
 func (v *views) setBudget(n float64) {
-	const fences = 2
-	depth := math.Log(n * float64(1+len(v.tails)-fences+len(v.moments)))
 	v.step.strictness = max(math.Log(n)/math.Log(defaultFalseAlarmEvery), 0.5)
+	depth := math.Log(n * v.shares)
 	v.level.scan.setBudget(depth)
 	for i := range v.tails {
-		if t := &v.tails[i]; t.p == 0 {
-			t.scan.setBudget(depth + 1.5)
-		} else {
-			t.scan.setBudget(depth)
-		}
+		v.tails[i].scan.setBudget(depth + math.Ln2)
 	}
 	for i := range v.moments {
-		v.moments[i].ranks.scan.setBudget(depth)
+		v.moments[i].ranks.scan.setBudget(depth + math.Ln2)
 	}
 }
 
