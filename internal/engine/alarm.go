@@ -28,6 +28,7 @@ const maxOpen = 8
 func (e *Engine) changed(t *track, now mark, change changepoint.Change) {
 	ago := int(change.Index - change.ChangeIndex)
 	if t.window != nil {
+		t.recent.keepValues(t.window)
 		t.window.Keep(ago + 1)
 	}
 	began := t.detector.timeline.back(ago)
@@ -49,6 +50,7 @@ func (e *Engine) changed(t *track, now mark, change changepoint.Change) {
 	if alarm.Recovers == "" {
 		t.open = append(t.open[max(0, len(t.open)-maxOpen+1):], openAlarm{alarm.ID, alarm.Statistic, alarm.Before, alarm.After})
 	}
+	t.recent.rememberAlarm(alarm, began, now)
 	e.options.Emit(alarm)
 }
 

@@ -54,6 +54,7 @@ func (t *track) state(c *codec.Codec) (reset []string) {
 	if !part(c, t.detector != nil, fmt.Sprintf("%s detect=%v season=%v", values, s.Detect, s.Season), t.detector) {
 		reset, t.open = append(reset, "detector"), nil
 	}
+	t.recentState(c)
 	return reset
 }
 

@@ -34,6 +34,7 @@ type track struct {
 	latest   []published
 	detector *detector // nil if no alarm is wanted
 	open     []openAlarm
+	recent   recent
 }
 
 // A reading is an observation of a known series.
@@ -58,6 +59,9 @@ func newTrack(key string, s *settings.Series) (t *track, err error) {
 		t.window, err = window.Span(s.Window.Duration)
 	default:
 		t.window, err = window.All(changepoint.Reach, s.Stats...)
+	}
+	if !longWindow(s) {
+		t.recent.keepValues(nil)
 	}
 	if err == nil && len(s.Detect) > 0 {
 		t.detector, err = newDetector(s)
@@ -102,6 +106,7 @@ func (e *Engine) accept(t *track, at int64, x float64) {
 			}
 			t.window.Add(when, x)
 		}
+		t.remember(x)
 		if t.detector != nil {
 			if change, found := t.detector.add(t, now, x); found {
 				e.changed(t, now, change)
@@ -154,6 +159,7 @@ func (e *Engine) publish(t *track, now mark) {
 		e.interval = t.latest[len(t.latest)-1].event(e.source(t))
 		e.options.Emit(&e.interval)
 	}
+	e.rememberBand(t, now)
 }
 
 // name is s.String, which can allocate, remembered.
