@@ -1,0 +1,221 @@
+package method
+
+import (
+	"math"
+	"slices"
+
+	"github.com/snstream/snstream/online"
+)
+
+// The reasons not to trust an interval. Each says what to use instead.
+const (
+	Wandering  = "the series wanders or shifts (near a unit root), so the interval is too narrow; use a longer window, the series' increases, or method sn-bootstrap"
+	HeavyTails = "very heavy tails: one value makes much of the variance; use the median or trimmed:10, or method heavy-tail for the mean"
+	ThinTail   = "too few values, or separate bursts of them, lie beyond this percentile, so the interval is too narrow; use a longer window, a less extreme percentile, or method sn-bootstrap"
+	Ties       = "mostly ties, so the interval can collapse to a point; use a longer window, or the mean in place of a percentile"
+)
+
+// The thresholds, whose effect docs/tables.md measures.
+const (
+	// fewestBursts is how often a series must go beyond a tail percentile. With
+	// fewer, a 95% interval covers less than 90% of the time.
+	fewestBursts = 15
+	// fewestChanges is how often a series that is mostly constant must change.
+	fewestChanges = 40
+	// smoothest is the least ratio of squared steps to squared deviations among the
+	// spots. It is 2 for noise and near 0 for a random walk.
+	smoothest = 0.6
+
+	spots    = 64   // places at which wandering is judged
+	spotSize = 4    // values that are averaged at each
+	recent   = 1024 // values in which a window's tails and ties are judged
+)
+
+// lists holds every set of warnings, so that returning one allocates nothing.
+var lists = func() (all [16][]string) {
+	for set := range all {
+		for bit, warning := range []string{Wandering, HeavyTails, ThinTail, Ties} {
+			if set>>bit&1 == 1 {
+				all[set] = append(all[set], warning)
+			}
+		}
+		all[set] = slices.Clip(all[set])
+	}
+	return all
+}()
+
+// Warnings returns the reasons not to trust an interval around the estimate, or
+// nil. The window is older followed by newer. The list is shared: do not change it.
+//
+// It allocates nothing, and its cost does not grow with the window: beyond 1,024
+// values, tails and ties are judged by the newest 1,024.
+func Warnings(older, newer []float64, n Name, s online.Statistic, estimate float64) []string {
+	w := values{older, newer}
+	return judge(w, w.newest(recent), n, s, estimate)
+}
+
+// Review is [Warnings] with a look at every value.
+func Review(xs []float64, n Name, s online.Statistic, estimate float64) []string {
+	return judge(values{xs}, values{xs}, n, s, estimate)
+}
+
+func judge(whole, sample values, n Name, s online.Statistic, estimate float64) []string {
+	if whole.len() < 2 {
+		return nil
+	}
+	var slope float64
+	var heavy, thin, tied bool
+	switch s.Kind {
+	case online.KindPercentile:
+		tail, ties := min(s.P, 1-s.P), 0
+		if tail < 0.2 {
+			var burst float64
+			ties, burst = sample.beyond(estimate, math.Copysign(1, s.P-0.5))
+			thin = tail*float64(whole.len()) < fewestBursts*burst
+		} else {
+			ties = sample.count(estimate)
+		}
+		tied = float64(ties) > max(3, tail*float64(sample.len())/2)
+	case online.KindTrend:
+		slope = estimate
+		fallthrough
+	default:
+		tied = sample.changesLessThan(min(fewestChanges*sample.len()/whole.len()+1, sample.len()/4))
+		heavy = !tied && n != HeavyTail && s.Kind != online.KindTrimmedMean && sample.dominated()
+	}
+	set := 0
+	for bit, warned := range [...]bool{whole.wanders(slope), heavy, thin, tied} {
+		if warned {
+			set |= 1 << bit
+		}
+	}
+	return lists[set]
+}
+
+// values is a series in two parts, of which either may be empty.
+type values [2][]float64
+
+func (v values) len() int { return len(v[0]) + len(v[1]) }
+
+func (v *values) at(i int) float64 {
+	if i < len(v[0]) {
+		return v[0][i]
+	}
+	return v[1][i-len(v[0])]
+}
+
+func (v values) newest(n int) values {
+	if n <= len(v[1]) {
+		return values{v[1][len(v[1])-n:]}
+	}
+	return values{v[0][max(0, v.len()-n):], v[1]}
+}
+
+func (v values) count(x float64) (n int) {
+	for _, part := range v {
+		for _, y := range part {
+			if y == x {
+				n++
+			}
+		}
+	}
+	return n
+}
+
+// beyond returns how many values equal x, and the mean length of the runs that
+// lie beyond it in the direction of sign, or 1 if there are none.
+func (v values) beyond(x, sign float64) (ties int, burst float64) {
+	count, runs, before, last := 0, 0, 0, -2
+	for _, part := range v {
+		for i, y := range part {
+			switch {
+			case sign*(y-x) < 0:
+			case y == x:
+				ties++
+			default:
+				if before+i > last+1 {
+					runs++
+				}
+				count, last = count+1, before+i
+			}
+		}
+		before = len(part)
+	}
+	return ties, float64(max(count, 1)) / float64(max(runs, 1))
+}
+
+// changesLessThan reports whether fewer than n values differ from the one before.
+func (v values) changesLessThan(n int) bool {
+	last := v.at(0)
+	for _, part := range v {
+		for _, x := range part {
+			if x != last {
+				if n--; n <= 0 {
+					return false
+				}
+				last = x
+			}
+		}
+	}
+	return n > 0
+}
+
+// dominated reports whether one value holds much of the sum of squared deviations.
+// With a finite variance that share falls to 0 as the series grows, and with an
+// infinite one it does not.
+func (v values) dominated() bool {
+	// Any value is a fair origin: if it is far from the mean, it is the one sought.
+	origin := v.at(0)
+	var sum, squares, largest float64
+	for _, part := range v {
+		// Two values a turn halve the chain of additions, which is what takes the time.
+		for ; len(part) > 1; part = part[2:] {
+			a, b := part[0]-origin, part[1]-origin
+			sum, squares = sum+(a+b), squares+(a*a+b*b)
+			if a*a+b*b > largest*largest {
+				largest = farthest(largest, farthest(a, b))
+			}
+		}
+		for _, x := range part {
+			sum, squares, largest = sum+x-origin, squares+(x-origin)*(x-origin), farthest(largest, x-origin)
+		}
+	}
+	n := float64(v.len())
+	mean := sum / n
+	outlier := farthest(largest-mean, mean)
+	return outlier*outlier > (0.3+15/n)*(squares-sum*mean)
+}
+
+func farthest(a, b float64) float64 {
+	if math.Abs(b) > math.Abs(a) {
+		return b
+	}
+	return a
+}
+
+// wanders reports whether the series, less a slope, is still smooth when it is
+// seen at a few dozen spots. What harms an interval is dependence that lasts for a
+// good share of the window, however strong or weak it is from one value to the next.
+func (v values) wanders(slope float64) bool {
+	n := v.len()
+	count := min(n, spots)
+	size := min(n/count, spotSize)
+	origin, slack := v.at(0), n/count-size+1
+	var sum, squares, steps, last float64
+	for spot := range count {
+		// An uneven offset keeps a cycle from passing for a slow wave.
+		start := spot*n/spots + spot*spot*37%spots*slack/spots
+		if n < spots {
+			start = spot
+		}
+		level := -slope * float64(start*size)
+		for i := start; i < start+size; i++ {
+			level += v.at(i) - origin
+		}
+		if spot > 0 {
+			steps += (level - last) * (level - last)
+		}
+		sum, squares, last = sum+level, squares+level*level, level
+	}
+	return steps < smoothest*(squares-sum*sum/float64(count))
+}
