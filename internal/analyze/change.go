@@ -2,33 +2,48 @@ package analyze
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/event"
+	"github.com/snstream/snstream/infer"
+	"github.com/snstream/snstream/online"
 )
 
 func change() analysis {
-	var f levelFlag
+	var f struct {
+		statsFlag
+		levelFlag
+	}
 	return analysis{
 		name:  "change",
 		short: "Did the series change, and when?",
-		long: `Test each series for one change, by Shao and Zhang's self-normalized test.
+		long: `Test each series for one change in a statistic, by Shao and Zhang's
+self-normalized test. Up to ten statistics are tested together, as one vector.
 The change's index is that of the first value at the new level, counted from 0.`,
-		examples: []string{"cpu.csv"},
+		examples: []string{"cpu.csv", "latency.csv --stats p95", "latency.csv --stats mean,variance --json"},
 		flags:    []any{&f},
+		check:    f.checkSteady,
 		each: func(c *column) ([]answer, error) {
-			result, err := changepoint.Test(c.values)
+			result, err := testChange(c.values, f.Stats)
 			if err != nil {
 				return nil, err
 			}
 			return []answer{&changeAnswer{
-				Source: c.Source, Statistic: "mean", N: len(c.values), level: f.level(),
+				Source: c.Source, Statistic: f.Stats.String(), N: len(c.values), level: f.level(),
 				verdict:     verdict{clamped(result.Statistic), result.PValue},
 				ChangeIndex: result.Index, ChangeTime: c.time(result.Index),
 			}}, nil
 		},
 	}
+}
+
+func testChange(xs []float64, statistics []online.Statistic) (changepoint.Result, error) {
+	if len(statistics) == 1 && statistics[0].Kind == online.KindMean {
+		return changepoint.Test(xs)
+	}
+	return changepoint.TestOf(infer.Of(statistics...), xs)
 }
 
 type changeAnswer struct {
@@ -43,8 +58,9 @@ type changeAnswer struct {
 }
 
 func (a *changeAnswer) lines() []string {
+	name := list(strings.Split(a.Statistic, ","), "or")
 	if !a.rejects(a.level) {
-		return []string{fmt.Sprintf("no evidence of a change in the %s (%s)", a.Statistic, a.describe())}
+		return []string{fmt.Sprintf("no evidence of a change in the %s (%s)", name, a.describe())}
 	}
-	return []string{fmt.Sprintf("the %s changed at %s (%s)", a.Statistic, place(a.ChangeIndex, a.ChangeTime), a.describe())}
+	return []string{fmt.Sprintf("the %s changed at %s (%s)", name, place(a.ChangeIndex, a.ChangeTime), a.describe())}
 }

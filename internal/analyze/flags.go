@@ -2,7 +2,11 @@ package analyze
 
 import (
 	"errors"
+	"slices"
+	"strings"
 
+	"github.com/snstream/snstream/infer"
+	"github.com/snstream/snstream/internal/method"
 	"github.com/snstream/snstream/internal/settings"
 	"github.com/snstream/snstream/online"
 )
@@ -18,7 +22,33 @@ type (
 	seedFlag struct {
 		Seed int `envconfig:"SNSTREAM_SEED" default:"1" arg:"N" desc:"seed of whatever is random"`
 	}
+	sideFlag struct {
+		Side side `envconfig:"SNSTREAM_SIDE" default:"both" arg:"SIDE" desc:"bounds to give: both, upper (at most) or lower (at least)"`
+	}
+	blockFlag struct {
+		Block int `envconfig:"SNSTREAM_BLOCK" default:"0" arg:"N" desc:"values that resampling keeps together; 0 lets the data choose"`
+	}
+	bootstrapFlags struct {
+		blockFlag
+		seedFlag
+		EqualTailed bool `envconfig:"SNSTREAM_EQUAL_TAILED" default:"false" desc:"miss as often on one side as on the other, in place of a symmetric interval"`
+		Resamples   int  `envconfig:"SNSTREAM_RESAMPLES" default:"0" arg:"N" desc:"bootstrap series; 0 is 2,000, or more for a high level"`
+	}
 )
+
+// side is an [infer.Side] as a flag.
+type side struct{ infer.Side }
+
+func (s *side) UnmarshalText(text []byte) (err error) {
+	if s.Side, err = infer.ParseSide(strings.ToLower(string(text))); err != nil {
+		return errors.New("use both, upper or lower")
+	}
+	return nil
+}
+
+func (f *bootstrapFlags) options(s infer.Side) method.Options {
+	return method.Options{Side: s, EqualTailed: f.EqualTailed, Block: f.Block, Resamples: f.Resamples, Seed: f.seed()}
+}
 
 func (f *statsFlag) check() error {
 	if len(f.Stats) == 0 {
@@ -27,18 +57,28 @@ func (f *statsFlag) check() error {
 	return nil
 }
 
-// forEach gives one answer for each statistic, as far as they succeed.
-func (f *statsFlag) forEach(answerFor func(online.Statistic) (answer, error)) ([]answer, error) {
-	var answers []answer
-	for _, s := range f.Stats {
-		a, err := answerFor(s)
-		if err != nil {
-			return answers, err
-		}
-		answers = append(answers, a)
+// checkSteady is check for an analysis that needs a stationary series.
+func (f *statsFlag) checkSteady() error {
+	if slices.Contains(f.Stats, online.Statistic{Kind: online.KindTrend}) {
+		return errors.New("this analysis takes no trend; use analyze interval --stats trend")
 	}
-	return answers, nil
+	return f.check()
 }
 
-func (f *levelFlag) level() float64 { return float64(f.Level) }
-func (f *seedFlag) seed() uint64    { return uint64(f.Seed) }
+// forEach gives one answer for each statistic that does not fail.
+func (f *statsFlag) forEach(answerFor func(online.Statistic) (answer, error)) ([]answer, error) {
+	var answers []answer
+	var failure error
+	for _, s := range f.Stats {
+		if a, err := answerFor(s); err == nil {
+			answers = append(answers, a)
+		} else if failure == nil {
+			failure = err
+		}
+	}
+	return answers, failure
+}
+
+func (f *levelFlag) level() float64  { return float64(f.Level) }
+func (f *sideFlag) side() infer.Side { return f.Side.Side }
+func (f *seedFlag) seed() uint64     { return uint64(f.Seed) }
