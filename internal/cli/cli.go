@@ -81,7 +81,8 @@ Each flag is also a variable: --nats-url is SNSTREAM_NATS_URL. The flag wins.`,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return settings.FromEnvironment(cmd.Flags()) },
 	}
 	root.SetVersionTemplate(versionLine())
-	root.AddCommand(newServe(), newDemo(), newReplay(), newPublish(), newWatch(), newAnalyze(), newCheck(), newVersion())
+	root.SetFlagErrorFunc(withoutValue)
+	root.AddCommand(newServe(), newDemo(), newReplay(), newPublish(), newWatch(), newAnalyze(), newCheck(), newHealth(), newVersion())
 	// An error before a command runs is wrong usage; one from running it is a failure.
 	walk(root, func(cmd *cobra.Command) {
 		run := cmd.RunE
@@ -97,6 +98,23 @@ Each flag is also a variable: --nats-url is SNSTREAM_NATS_URL. The flag wins.`,
 		}
 	})
 	return root
+}
+
+// withoutValue cuts the value, which may be a secret, from the complaint about a flag such as -webhook-url=VALUE.
+func withoutValue(_ *cobra.Command, err error) error {
+	if errors.As(err, new(*pflag.NotExistError)) || errors.As(err, new(*pflag.InvalidSyntaxError)) {
+		complaint, _, _ := strings.Cut(err.Error(), "=")
+		return errors.New(complaint)
+	}
+	return err
+}
+
+// noArguments refuses arguments without showing them, since a stray one is often part of a secret.
+func noArguments(cmd *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("%s takes only flags; put a value that has spaces in quotes, and repeat a flag to give it several", cmd.Name())
+	}
+	return nil
 }
 
 func init() { cobra.EnableCommandSorting = false }

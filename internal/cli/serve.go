@@ -55,7 +55,7 @@ runs inside the process. SIGTERM drains and saves; SIGHUP reloads the rules.`,
 		Example: `  snstream serve
   snstream serve --nats-url nats://127.0.0.1:4222 --subjects 'metrics.>' --delivery durable
   snstream serve --stats mean,p99 --window 1h --every 1m --false-alarm-every 30d`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error { return s.run(cmd.Context(), cmd, nil) },
 	}
 	s.bind(cmd)
