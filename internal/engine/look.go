@@ -55,6 +55,8 @@ type History struct {
 	// Band is some of the intervals that were published, and always the newest.
 	Band   []Bounds
 	Alarms []event.Alarm
+	// Scene is the values around the last alarm, once enough have followed it.
+	Scene []Point
 }
 
 // A Point is one value of a series.
@@ -78,23 +80,38 @@ func (e *Engine) History(subject, text string) *History {
 		return nil
 	}
 	t := tracks[0]
-	h := &History{Status: t.glance(), Settings: t.settings, Band: e.band(t)}
-	values := t.recent.newest(t.window)
-	var marks []mark
-	if t.detector != nil {
-		marks = t.detector.timeline.last(len(values))
-	}
-	if h.Interpolated = len(marks) < len(values); h.Interpolated {
-		marks = t.interpolate(len(values))
-	}
-	h.Points = make([]Point, len(values))
-	for i, x := range values {
-		h.Points[i] = Point{marks[i].index, marks[i].time, x}
-	}
+	h := &History{Status: t.glance(), Settings: t.settings, Band: e.band(t), Scene: t.recent.scene.points()}
+	h.Points, h.Interpolated = t.points()
 	for _, a := range t.recent.alarms {
 		h.Alarms = append(h.Alarms, a.event(e.source(t)))
 	}
 	return h
+}
+
+// Follow gives take the recent values of a series that the engine has, and from then on each new one.
+func (e *Engine) Follow(subject, text string, take func(Point)) {
+	t := e.find(subject, []byte(text))
+	points, _ := t.points()
+	for _, p := range points {
+		take(p)
+	}
+	t.recent.follower = take
+}
+
+func (t *track) points() (points []Point, interpolated bool) {
+	values := t.recent.newest(t.window)
+	if t.detector == nil || t.detector.timeline.n < len(values) {
+		return zip(t.interpolate(len(values)), values), true
+	}
+	return zip(t.detector.timeline.last(len(values)), values), false
+}
+
+func zip(marks []mark, values []float64) []Point {
+	points := make([]Point, len(values))
+	for i, x := range values {
+		points[i] = Point{marks[i].index, marks[i].time, x}
+	}
+	return points
 }
 
 func (e *Engine) band(t *track) (band []Bounds) {

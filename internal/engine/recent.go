@@ -34,6 +34,9 @@ type recent struct {
 	steps  []mark
 	bounds []bounds // for each step, one for each statistic
 	alarms []pastAlarm
+	scene  *scene // nil before the first alarm
+
+	follower func(Point) // not saved
 }
 
 // bounds are NaN where there was no interval.
@@ -53,8 +56,11 @@ func longWindow(s *settings.Series) bool {
 }
 
 // remember takes a value that the window has just taken.
-func (t *track) remember(x float64) {
+func (t *track) remember(now mark, x float64) {
 	r := &t.recent
+	if r.follower != nil {
+		r.follower(Point{now.index, now.time, x})
+	}
 	if r.value = x; r.values == nil {
 		return
 	}
@@ -113,6 +119,7 @@ func (e *Engine) rememberBand(t *track, now mark) {
 }
 
 func (r *recent) rememberAlarm(a *event.Alarm, began, raised mark) {
+	r.scene = newScene(began, raised)
 	r.alarms = append(slices.Delete(r.alarms, 0, max(0, len(r.alarms)-recentAlarms+1)), pastAlarm{
 		id: a.ID, recovers: a.Recovers, statistic: a.Statistic, began: began, raised: raised,
 		before: a.Before, after: a.After, level: a.Level, shift: a.Shift,
@@ -137,13 +144,10 @@ func (p *pastAlarm) event(from *event.Source) event.Alarm {
 func (t *track) recentState(c *codec.Codec) {
 	r := &t.recent
 	c.Float(&r.value)
-	kept := r.values != nil
-	if c.Bool(&kept); c.Reading() {
-		if r.values = nil; kept {
-			r.values = new(ring.Ring[float64])
-		}
+	if optional(c, &r.scene) {
+		r.scene.state(c)
 	}
-	if kept {
+	if optional(c, &r.values) {
 		r.values.State(c, c.Float)
 		c.Check(r.values.Len() <= RecentValues, "too many recent values")
 	}
@@ -175,4 +179,15 @@ func (t *track) recentState(c *codec.Codec) {
 			c.Float(field)
 		}
 	})
+}
+
+// optional moves whether a pointer is set, and reports that. Reading, it sets it to a zero value or to nil.
+func optional[T any](c *codec.Codec, p **T) (set bool) {
+	set = *p != nil
+	if c.Bool(&set); c.Reading() {
+		if *p = nil; set {
+			*p = new(T)
+		}
+	}
+	return set
 }

@@ -106,7 +106,7 @@ func (e *Engine) accept(t *track, at int64, x float64) {
 			}
 			t.window.Add(when, x)
 		}
-		t.remember(x)
+		t.remember(now, x)
 		if t.detector != nil {
 			if change, found := t.detector.add(t, now, x); found {
 				e.changed(t, now, change)
@@ -115,6 +115,10 @@ func (e *Engine) accept(t *track, at int64, x float64) {
 	}
 	t.rows++
 	t.accepted++
+	if t.recent.scene.due(now.index) {
+		points, _ := t.points()
+		t.recent.scene.capture(points)
+	}
 	if t.window != nil && t.due() && t.window.Len() >= settings.MinValues {
 		e.publish(t, now)
 	}
