@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/snstream/snstream/internal/clock"
+	"github.com/snstream/snstream/internal/series"
 )
 
 // maxHeld bounds the readings that one series holds back to be sorted.
@@ -46,6 +47,9 @@ func (t *track) overdue(now int64) int {
 
 func (e *Engine) release(t *track, n int) {
 	for _, h := range t.held[:n] {
+		if t.last == series.NoTime {
+			t.first = h.time // which need not be the first to have arrived
+		}
 		e.take(t, h.reading)
 	}
 	t.held = t.held[n:]
