@@ -65,6 +65,7 @@ type Delivery struct {
 	alarms, state jetstream.Stream
 	reader        *reader // nil without partitions
 	mended        time.Time
+	shrunk        int64 // by how much the streams being made had to
 
 	fed, newest atomic.Uint64 // sequences in the log
 	caughtUp    atomic.Bool

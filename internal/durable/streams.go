@@ -80,6 +80,7 @@ type stream struct {
 // provision creates the streams that are missing and, if asked to, brings the others up to date.
 func (d *Delivery) provision(ctx context.Context, update bool) error {
 	o := &d.options
+	d.shrunk = 1
 	log := jetstream.StreamConfig{
 		Name: streamName(o.Prefix, "LOG"), Description: "snstream: observations, ticks and settings, in order",
 		Subjects: []string{d.tickSubject, d.planSubject}, MaxAge: 3 * day, MaxBytes: 2 << 30,
@@ -114,7 +115,23 @@ func (d *Delivery) provision(ctx context.Context, update bool) error {
 			return d.explain(ctx, s, err)
 		}
 	}
+	if update {
+		d.warnOfCapture(ctx)
+	}
 	return nil
+}
+
+// warnOfCapture looks for a user's stream on the subjects of alarms. The server
+// republishes an entry with the header that made its write conditional, and
+// another stream would refuse it on that condition, unseen.
+func (d *Delivery) warnOfCapture(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	subjects := string(d.options.Prefix) + ".alarm.>"
+	if name, err := d.js.StreamNameBySubject(ctx, subjects); err == nil {
+		d.log.Warn(fmt.Sprintf("stream %s captures %s and will miss alarms; give it %s as a source instead",
+			name, subjects, streamName(d.options.Prefix, "ALARMS")))
+	}
 }
 
 // source describes the user's stream, which the log copies so that ticks and
@@ -147,6 +164,8 @@ func (d *Delivery) stream(ctx context.Context, name string) (jetstream.Stream, e
 
 func (d *Delivery) ensure(ctx context.Context, s stream, update bool) error {
 	config, put := s.config, d.js.CreateStream
+	// A size that nobody asked for gives way by quarters, and so do those of the streams after it.
+	config.MaxBytes = max(config.MaxBytes/d.shrunk, leastBytes)
 	config.Metadata = map[string]string{formatKey: strconv.Itoa(checkpoint.Version)}
 	existing, err := d.stream(ctx, config.Name)
 	if err == nil {
@@ -174,9 +193,9 @@ func (d *Delivery) ensure(ctx context.Context, s stream, update bool) error {
 		timed, cancel := context.WithTimeout(ctx, requestTimeout)
 		_, err := put(timed, config)
 		cancel()
-		// A size that nobody asked for gives way by quarters, which leaves room for the streams after it.
 		if full(err) && existing == nil && s.bytes == 0 && config.MaxBytes > leastBytes {
 			config.MaxBytes /= 4
+			d.shrunk *= 4
 			continue
 		}
 		if err == nil {
