@@ -1,5 +1,6 @@
-// Package sink sends events where they are wanted: to NATS, to a stream of JSON
-// lines, or to a table for people. Every sink is safe for concurrent use.
+// Package sink sends events where they are wanted: to NATS, to Alertmanager, to a
+// webhook, to a stream of JSON lines, or to a table for people. Every sink is
+// safe for concurrent use.
 package sink
 
 import (
