@@ -143,11 +143,12 @@ func addFlags(cmd *cobra.Command, groups ...group) {
 	}
 	cmd.Flags().SortFlags = false
 	cmd.SetUsageFunc(func(cmd *cobra.Command) error {
-		text := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
+		var text strings.Builder
+		fmt.Fprintf(&text, "Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
 		for _, set := range sets {
-			text += fmt.Sprintf("\n%s:\n%s", set.Name(), set.FlagUsagesWrapped(110))
+			fmt.Fprintf(&text, "\n%s:\n%s", set.Name(), set.FlagUsagesWrapped(110))
 		}
-		_, err := fmt.Fprint(cmd.OutOrStderr(), text, "\nEach flag is also a variable: --nats-url is SNSTREAM_NATS_URL. The flag wins.\n")
+		_, err := fmt.Fprint(cmd.OutOrStderr(), &text, "\nEach flag is also a variable: --nats-url is SNSTREAM_NATS_URL. The flag wins.\n")
 		return err
 	})
 }

@@ -34,6 +34,7 @@ func (s *serving) bind(cmd *cobra.Command, own ...group) {
 	addFlags(cmd, append(own,
 		group{"Series", []any{&s.planning, &s.timing, &s.expiry}},
 		group{"NATS", []any{&c.Access, &c.Builtin}},
+		group{"Alerting", []any{&c.Sinks}},
 		group{"Daemon", []any{&c.General, &c.Web, &s.logging}},
 		group{"Durable delivery", []any{&c.Storage}},
 	)...)
@@ -54,7 +55,8 @@ alarms on snstream.alarm.NAME. Without --nats-url, a NATS server with JetStream
 runs inside the process. SIGTERM drains and saves; SIGHUP reloads the rules.`,
 		Example: `  snstream serve
   snstream serve --nats-url nats://127.0.0.1:4222 --subjects 'metrics.>' --delivery durable
-  snstream serve --stats mean,p99 --window 1h --every 1m --false-alarm-every 30d`,
+  snstream serve --stats mean,p99 --window 1h --every 1m --false-alarm-every 30d
+  snstream serve --alertmanager-url http://127.0.0.1:9093`,
 		Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error { return s.run(cmd.Context(), cmd, nil) },
 	}

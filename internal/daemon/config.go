@@ -10,6 +10,7 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/snstream/snstream/internal/broker"
 	"github.com/snstream/snstream/internal/durable"
+	"github.com/snstream/snstream/internal/notify"
 	"github.com/snstream/snstream/internal/settings"
 )
 
@@ -20,6 +21,7 @@ type Config struct {
 	Builtin broker.Builtin
 	Storage durable.Storage
 	Web     Web
+	Sinks   notify.Config
 }
 
 // General is the settings that belong to no one part.
@@ -70,7 +72,7 @@ func (c *Config) Validate() (err error) {
 	case c.Access.URL == "":
 		err = c.Builtin.Validate(c.Access)
 	}
-	return errors.Join(err, c.Access.Validate(), c.Storage.Validate(), c.Web.validate())
+	return errors.Join(err, c.Access.Validate(), c.Storage.Validate(), c.Sinks.Validate(), c.Web.validate())
 }
 
 func (c *Config) dataDir() (string, error) {

@@ -19,6 +19,7 @@ import (
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/broker"
 	"github.com/snstream/snstream/internal/durable"
+	"github.com/snstream/snstream/internal/notify"
 	"github.com/snstream/snstream/internal/pipeline"
 	"github.com/snstream/snstream/internal/rules"
 	"github.com/snstream/snstream/internal/telemetry"
@@ -61,6 +62,7 @@ type daemon struct {
 	output   sink.Sink
 	pipeline *pipeline.Pipeline
 	delivery delivery
+	notifier *notify.Notifier
 	started  atomic.Bool
 }
 
@@ -82,11 +84,15 @@ func Run(ctx context.Context, o Options) error {
 			return unlessStopped(ctx, err)
 		}
 	}
+	if err := d.startSinks(working); err != nil {
+		return err
+	}
 	d.started.Store(true)
 	following, unfollow := context.WithCancel(ctx)
 	defer unfollow()
 	go d.follow(following)
-	if err := d.delivery.Run(ctx, working); err != nil {
+	err := d.delivery.Run(ctx, working)
+	if d.notifier.Stop(); err != nil {
 		return err
 	}
 	d.Log.Info("stopped")
@@ -246,11 +252,12 @@ func (d *daemon) ready() error {
 	return d.delivery.Ready()
 }
 
-// publish sends an event on its subject.
+// publish sends an event on its subject and, with core delivery, to the other sinks.
 func (d *daemon) publish(e event.Event) {
 	if err := d.output.Send(e); err != nil {
 		d.telemetry.SinkFailed("nats", err)
 	}
+	d.notifier.Offer(e)
 	d.record(e)
 }
 
