@@ -53,6 +53,8 @@ type Interval struct {
 	Estimate  float64   `json:"estimate"`
 	Lower     float64   `json:"lower"`
 	Upper     float64   `json:"upper"`
+	// Warnings are reasons not to trust the interval, for people. Nobody may change them.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // An Alarm says that a statistic of a series has shifted.
@@ -116,7 +118,7 @@ func (e *Interval) clone() Event { return new(*e) }
 func (e *Alarm) clone() Event    { return new(*e) }
 func (e *Silence) clone() Event  { return new(*e) }
 
-// Clone returns a copy of e that shares its labels, which nobody may change.
+// Clone returns a copy of e that shares its labels and warnings, which nobody may change.
 func Clone(e Event) Event { return e.clone() }
 
 // Parse reads one event.

@@ -36,9 +36,9 @@ func TestWireFormat(t *testing.T) {
 	const named = `"series":"api.latency{host=\"a\"}","name":"api.latency","labels":{"host":"a"},"subject":"obs.api"`
 	for want, e := range map[string]event.Event{
 		`{"type":"interval",` + named + `,"statistic":"mean","method":"sn","time":"2026-01-05T10:00:00Z","index":1999,` +
-			`"n":1000,"level":0.95,"estimate":12.41,"lower":1e-12,"upper":1000000000.5}`: &event.Interval{
+			`"n":1000,"level":0.95,"estimate":12.41,"lower":1e-12,"upper":1000000000.5,"warnings":["a","b"]}`: &event.Interval{
 			Source: source, Statistic: "mean", Method: "sn", Time: ten, Index: 1999, N: 1000, Level: 0.95,
-			Estimate: 12.41, Lower: 1e-12, Upper: 1e9 + 0.5,
+			Estimate: 12.41, Lower: 1e-12, Upper: 1e9 + 0.5, Warnings: []string{"a", "b"},
 		},
 		`{"type":"alarm","id":"5d",` + named + `,"statistic":"mean","direction":"up","time":"2026-01-05T10:00:00.25Z","index":2012,` +
 			`"change_time":"2026-01-05T10:00:00Z","change_index":2000,"before":12.4,"after":15.1,` +

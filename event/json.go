@@ -23,6 +23,7 @@ func (e *Interval) AppendJSON(b []byte) ([]byte, error) {
 	o.integer("n", e.N)
 	o.number("level", e.Level)
 	o.bounds(e.Estimate, e.Lower, e.Upper)
+	o.list("warnings", e.Warnings)
 	return o.end()
 }
 
@@ -132,6 +133,18 @@ func (o *object) optional(name, value string) {
 	if value != "" {
 		o.text(name, value)
 	}
+}
+
+func (o *object) list(name string, values []string) {
+	if len(values) == 0 {
+		return
+	}
+	o.key(name)
+	before := byte('[')
+	for _, value := range values {
+		o.b, before = appendString(append(o.b, before), value), ','
+	}
+	o.b = append(o.b, ']')
 }
 
 func (o *object) integer(name string, value int64) {

@@ -65,11 +65,13 @@ func describe(e event.Event) row {
 	switch e := e.(type) {
 	case *event.Interval:
 		width := e.Upper - e.Lower
-		return row{
-			[...]string{stamp(e.Time), strconv.FormatInt(e.Index, 10), "interval", name, e.Statistic},
-			fmt.Sprintf("%s  [%s, %s]  %s, n=%d", human.Number(e.Estimate, width),
-				human.Number(e.Lower, width), human.Number(e.Upper, width), human.Percent(e.Level), e.N),
+		detail := fmt.Sprintf("%s  [%s, %s]  %s, n=%d", human.Number(e.Estimate, width),
+			human.Number(e.Lower, width), human.Number(e.Upper, width), human.Percent(e.Level), e.N)
+		for _, warning := range e.Warnings {
+			gist := warning[:strings.IndexAny(warning+",", ",:")] // the JSON has the rest
+			detail += "  ! " + gist
 		}
+		return row{[...]string{stamp(e.Time), strconv.FormatInt(e.Index, 10), "interval", name, e.Statistic}, detail}
 	case *event.Alarm:
 		shift := e.Shift.Estimate
 		detail := fmt.Sprintf("%s from %s to %s since index %d", e.Direction,

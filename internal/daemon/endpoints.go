@@ -9,6 +9,7 @@ import (
 func (d *daemon) endpoints() []endpoint {
 	return []endpoint{
 		{"latest", `the newest intervals of {"series": …}`, requestTimeout, d.latest},
+		{"analyze", `an analysis of the window of {"series": …, "analysis": …, "flags": {…}}`, analysisTimeout, newAnalyst(d.pipeline).answer},
 	}
 }
 

@@ -112,11 +112,10 @@ func (d *Delivery) home(ctx context.Context, id int) pipeline.Home {
 	return pipeline.Home{
 		ID: id, Until: ctx,
 		Store: store{js: d.js, stream: d.state, name: streamName(o.Prefix, "STATE"), root: o.Prefix.Internal("state", token)},
+		Fresh: func(at pipeline.Position) bool { return d.members.fresh(id, at) },
 		Emit: func(e event.Event, at pipeline.Position) error {
 			if _, interval := e.(*event.Interval); interval {
-				if d.members.fresh(id, at) {
-					o.Publish(e)
-				}
+				o.Publish(e)
 				return nil
 			}
 			written, err := j.write(ctx, e, at)

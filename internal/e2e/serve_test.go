@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"os"
@@ -186,4 +187,34 @@ func TestItWaitsForTheServerAndOutlivesIt(t *testing.T) {
 	alarms := listen(t, natstest.Connect(t, url), "snstream.alarm.>")
 	succeed(t, "publish", "--nats-url", url, file(t, "cpu.jsonl", lines("cpu", xs, 990, 1500)))
 	hears(t, alarms, replayed(t, lines("cpu", xs, 0, 1500)))
+}
+
+func TestCostlyMethodsAndAnalysesOnRequest(t *testing.T) {
+	eachDelivery(t, func(t *testing.T, conn *nats.Conn, flags ...string) {
+		settings := []string{"--method=block-bootstrap", "--block=10", "--every=500"}
+		serve(t, append(flags, settings...)...)
+		xs, events := shifted(1), listen(t, conn, "snstream.*.cpu")
+		send(t, conn, "obs.cpu", lines("cpu", xs, 0, 1500))
+		hears(t, events, replayed(t, lines("cpu", xs, 0, 1500), append(settings, "--intervals")...))
+
+		var batch struct {
+			Statistic float64 `json:"test_statistic"`
+		}
+		window := file(t, "window.jsonl", lines("cpu", xs, 1000, 1500))
+		if err := json.Unmarshal([]byte(succeed(t, "analyze", "noncorrelation", "--lags=2", "--json", window)), &batch); err != nil {
+			t.Fatal(err)
+		}
+		for request, want := range map[string]string{
+			`{"series":"cpu","analysis":"noncorrelation","flags":{"lags":2}}`: fmt.Sprint(`"test_statistic":`, batch.Statistic),
+			`cpu`: `"n":500`,
+			`{"series":"cpu","flags":{"plot":"x.png"}}`: `"code":400`,
+			`{"series":"cpu","analysis":"help"}`:        `"code":400`,
+			`{"series":"cpu","analysis":"guess"}`:       `"code":400`,
+			`disk`:                                      `"code":404`,
+		} {
+			if got := must(conn.Request("snstream.analyze", []byte(request), natstest.Patience)); !strings.Contains(string(got.Data), want) {
+				t.Errorf("%s: got %s, want %s", request, got.Data, want)
+			}
+		}
+	})
 }

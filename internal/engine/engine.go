@@ -43,6 +43,9 @@ type Options struct {
 	Settings func(subject, text string) *settings.Series
 	// Emit takes each event, which is good only until it returns.
 	Emit func(event.Event)
+	// Postpone, if set, takes each costly interval, to be run elsewhere and then
+	// given to Complete. Otherwise the engine runs it at once.
+	Postpone func(*Job)
 	// Forget, if set, is told of each series that expires or is released.
 	Forget func(subject, text string)
 	// Quota, if set, bounds the number of series.

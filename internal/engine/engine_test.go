@@ -12,6 +12,7 @@ import (
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/direct"
+	"github.com/snstream/snstream/internal/method"
 	"github.com/snstream/snstream/internal/process"
 	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/online"
@@ -260,5 +261,44 @@ func BenchmarkObserve(b *testing.B) {
 				step()
 			}
 		})
+	}
+}
+
+func TestAMethodGivesWhatItGivesInBatch(t *testing.T) {
+	xs := process.AR(0.5).Sample(1, 400)
+	for flags, want := range map[string][]method.Name{
+		"--method sn-lobato --stats autocov:2,median": {method.SNLobato, method.SN},
+		"--method block-bootstrap --block 10":         {method.BlockBootstrap, method.BlockBootstrap},
+	} {
+		r := newRig(flags+" --window 300 --every 400").replay(t, xs)
+		for i, e := range r.intervals() {
+			s, _ := online.ParseStatistic(e.Statistic)
+			ci, err := method.Interval(xs[100:], s, 0.95, method.Options{Method: want[i], Block: 10})
+			if err != nil || e.Method != want[i].String() || math.Abs(e.Lower-ci.Lower) > 1e-9 {
+				t.Errorf("%s: got %+v, want %+v, %v", flags, e, ci, err)
+			}
+		}
+		if latest, _ := r.Latest("", "m"); len(r.intervals()) != 2 || len(latest) != 2 {
+			t.Errorf("%s: %d intervals, and %d kept", flags, len(r.intervals()), len(latest))
+		}
+	}
+}
+
+func TestACostlyIntervalDelaysNoAlarm(t *testing.T) {
+	var jobs []*Job
+	r := rigWith(Options{Settings: always(configured("--method sn-bootstrap --stats mean")), Postpone: func(j *Job) { jobs = append(jobs, j) }})
+	if r.replay(t, process.Normal().Step(560, 20).Sample(1, 600)); len(r.alarms()) != 1 || len(r.intervals()) > 0 || len(jobs) != 5 {
+		t.Fatalf("%d alarms, %d intervals and %d jobs", len(r.alarms()), len(r.intervals()), len(jobs))
+	}
+	jobs[2].Run(1)
+	if r.Complete(jobs[2]); r.newest(t).Index != 299 || r.newest(t).N != 300 {
+		t.Errorf("got %+v", r.newest(t))
+	}
+}
+
+func TestAnIntervalWarnsOfAThinTail(t *testing.T) {
+	intervals := newRig("--stats mean,p99.9 --every 500").replay(t, process.Normal().Sample(1, 500)).intervals()
+	if len(intervals[0].Warnings) > 0 || !slices.Contains(intervals[1].Warnings, method.ThinTail) {
+		t.Errorf("got %q and %q", intervals[0].Warnings, intervals[1].Warnings)
 	}
 }

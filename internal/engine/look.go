@@ -118,8 +118,9 @@ func (e *Engine) band(t *track) (band []Bounds) {
 	statistics := t.settings.Stats
 	for i, b := range t.recent.bounds {
 		at := t.recent.steps[i/len(statistics)]
-		if !math.IsNaN(b.estimate) && (len(t.latest) == 0 || at != t.latest[0].at) {
-			band = append(band, Bounds{e.name(statistics[i%len(statistics)]), at.index, at.time, b.estimate, b.lower, b.upper})
+		name := e.name(statistics[i%len(statistics)])
+		if newest := t.newest(name); !math.IsNaN(b.estimate) && (newest < 0 || at != t.latest[newest].at) {
+			band = append(band, Bounds{name, at.index, at.time, b.estimate, b.lower, b.upper})
 		}
 	}
 	for _, p := range t.latest {

@@ -102,17 +102,18 @@ func (e *Engine) rememberBand(t *track, now mark) {
 	switch n := len(r.steps); {
 	case n == 0:
 		r.steps, r.bounds = make([]mark, 0, bandSteps), make([]bounds, 0, bandSteps*len(statistics))
+	case now == r.steps[n-1]: // a costly interval has come in
+		r.steps, r.bounds = r.steps[:n-1], r.bounds[:(n-1)*len(statistics)]
 	case now.index-r.steps[n-1].index < bandSpacing:
 		return
 	case n == bandSteps:
 		r.steps, r.bounds = slices.Delete(r.steps, 0, 1), slices.Delete(r.bounds, 0, len(statistics))
 	}
 	r.steps = append(r.steps, now)
-	latest := t.latest
 	for _, s := range statistics {
 		b := bounds{math.NaN(), math.NaN(), math.NaN()}
-		if len(latest) > 0 && latest[0].statistic == e.name(s) {
-			b, latest = bounds{latest[0].Estimate, latest[0].Lower, latest[0].Upper}, latest[1:]
+		if i := t.newest(e.name(s)); i >= 0 && t.latest[i].at == now {
+			b = bounds{t.latest[i].Estimate, t.latest[i].Lower, t.latest[i].Upper}
 		}
 		r.bounds = append(r.bounds, b)
 	}

@@ -210,3 +210,16 @@ func TestIdleSeriesExpireAndMakeRoom(t *testing.T) {
 		t.Errorf("forgot %q", forgotten)
 	}
 }
+
+// A sender can learn late that a metric is a counter, as remote write does from its metadata.
+func TestBecomingACounterIsNoAlarm(t *testing.T) {
+	r := newRig("")
+	for i, x := range process.Normal().Plus(20).Total().Sample(1, 400) {
+		in := input("m", at(i), 1e6+x)
+		in.Counter = i >= 30
+		r.must(t, in)
+	}
+	if e := r.newest(t); len(r.alarms()) > 0 || e.Index != 399 || e.N != 369 {
+		t.Errorf("got %d alarms and %+v", len(r.alarms()), e)
+	}
+}

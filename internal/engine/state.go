@@ -2,9 +2,11 @@ package engine
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/snstream/snstream/internal/codec"
 	"github.com/snstream/snstream/internal/settings"
+	"github.com/snstream/snstream/online"
 )
 
 func (w *watch) state(c *codec.Codec) {
@@ -30,6 +32,8 @@ func (t *track) state(c *codec.Codec) (reset []string) {
 	})
 	codec.Slice(c, &t.latest, func(p *published) {
 		c.String(&p.statistic)
+		c.String(&p.method)
+		codec.Slice(c, &p.warnings, c.String)
 		p.at.state(c)
 		codec.Int(c, &p.N)
 		for _, field := range [...]*float64{&p.level, &p.Estimate, &p.Lower, &p.Upper} {
@@ -53,6 +57,11 @@ func (t *track) state(c *codec.Codec) (reset []string) {
 	}
 	if !part(c, t.detector != nil, fmt.Sprintf("%s detect=%v season=%v", values, s.Detect, s.Season), t.detector) {
 		reset, t.open = append(reset, "detector"), nil
+	}
+	if c.Reading() {
+		t.latest = slices.DeleteFunc(t.latest, func(p published) bool {
+			return !slices.ContainsFunc(s.Stats, func(wanted online.Statistic) bool { return wanted.String() == p.statistic })
+		})
 	}
 	t.recentState(c)
 	return reset

@@ -9,7 +9,6 @@ import (
 	"github.com/snstream/snstream/internal/clock"
 	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/internal/settings"
-	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/window"
 )
 
@@ -69,6 +68,13 @@ func newTrack(key string, s *settings.Series) (t *track, err error) {
 	return t, err
 }
 
+// restart forgets the values so far. The series keeps its index and its cadence.
+func (t *track) restart() {
+	fresh, _ := newTrack(t.key, t.settings) // as it was once before
+	fresh.recent.alarms, fresh.recent.follower = t.recent.alarms, t.recent.follower
+	t.counter, t.window, t.latest, t.detector, t.open, t.recent = counter{}, fresh.window, nil, fresh.detector, nil, fresh.recent
+}
+
 // take passes a reading, in its turn, through the stages of its series.
 func (e *Engine) take(t *track, r reading) {
 	if math.IsNaN(r.value) {
@@ -82,6 +88,9 @@ func (e *Engine) take(t *track, r reading) {
 		t.last = r.time
 	}
 	r.total = r.total || t.settings.Counter
+	if r.total != t.counter.started && t.merge == nil && t.accepted > 0 {
+		t.restart() // what was learnt of a total says nothing of its increase, nor the other way
+	}
 	switch {
 	case t.merge != nil:
 		if merged, ok := t.merge.add(r, &t.clock); ok {
@@ -90,7 +99,6 @@ func (e *Engine) take(t *track, r reading) {
 	case r.total:
 		e.accept(t, r.time, t.counter.increase(r, &t.clock))
 	default:
-		t.counter.started = false
 		e.accept(t, r.time, r.value)
 	}
 }
@@ -122,56 +130,4 @@ func (e *Engine) accept(t *track, at int64, x float64) {
 	if t.window != nil && t.due() && t.window.Len() >= settings.MinValues {
 		e.publish(t, now)
 	}
-}
-
-// due reports whether it is time for intervals. By duration, that is at the
-// first observation of each period, counted from the Unix epoch.
-func (t *track) due() bool {
-	every := t.settings.Every
-	if every.Count > 0 {
-		return t.accepted%every.Count == 0
-	}
-	before := t.period
-	t.period = t.clock.Latest() / int64(every.Duration)
-	return t.period != before
-}
-
-// published is an interval without the names of its series.
-type published struct {
-	statistic string
-	at        mark
-	level     float64
-	online.Interval
-}
-
-func (p *published) event(from *event.Source) event.Interval {
-	return event.Interval{
-		Source: *from, Statistic: p.statistic, Method: "sn", Time: series.Time(p.at.time), Index: p.at.index,
-		N: p.N, Level: p.level, Estimate: p.Estimate, Lower: p.Lower, Upper: p.Upper,
-	}
-}
-
-func (e *Engine) publish(t *track, now mark) {
-	level := float64(t.settings.Level)
-	t.latest = t.latest[:0]
-	for _, s := range t.settings.Stats {
-		ci, err := t.window.Interval(s, level)
-		if err != nil { // a lag that is longer than the window is yet
-			continue
-		}
-		t.latest = append(t.latest, published{e.name(s), now, level, ci})
-		e.interval = t.latest[len(t.latest)-1].event(e.source(t))
-		e.options.Emit(&e.interval)
-	}
-	e.rememberBand(t, now)
-}
-
-// name is s.String, which can allocate, remembered.
-func (e *Engine) name(s online.Statistic) string {
-	name, known := e.names[s]
-	if !known {
-		name = s.String()
-		e.names[s] = name
-	}
-	return name
 }

@@ -23,6 +23,8 @@ type Home struct {
 	// error means that the event was lost; the partition then saves nothing more,
 	// so that a recovery raises it again.
 	Emit func(event.Event, Position) error
+	// Fresh, if set, reports whether the intervals at a position are still to be published.
+	Fresh func(Position) bool
 }
 
 // A Partition is an engine and its checkpoints. Once it is adopted, its worker alone changes it.
@@ -30,11 +32,12 @@ type Partition struct {
 	pipeline *Pipeline
 	home     Home
 
-	engine  *engine.Engine
-	plan    *rules.Plan
-	current Position // of the message being worked on
-	lost    bool     // an event was not delivered
-	alarmed bool     // since the last checkpoint began
+	engine     *engine.Engine
+	plan       *rules.Plan
+	current    Position // of the message being worked on
+	completing bool     // a costly interval, which was fresh when it was postponed
+	lost       bool     // an event was not delivered
+	alarmed    bool     // since the last checkpoint began
 
 	// From beginSave until written closes, these belong to the save.
 	chain   *checkpoint.Chain
@@ -101,12 +104,29 @@ func (part *Partition) reset(plan *rules.Plan, h checkpoint.Header) {
 		Expire:   plan.Expire,
 		Quota:    &part.pipeline.quota,
 		Forget:   part.pipeline.options.Telemetry.Estimates.Forget,
-		Emit: func(e event.Event) {
-			_, alarm := e.(*event.Alarm)
-			part.alarmed = part.alarmed || alarm
-			part.lost = part.lost || part.home.Emit(e, part.current) != nil
+		Emit:     part.emit,
+		Postpone: func(job *engine.Job) {
+			if part.fresh() {
+				part.pipeline.pool.offer(part, job)
+			}
 		},
 	})
+}
+
+func (part *Partition) fresh() bool {
+	return part.completing || part.home.Fresh == nil || part.home.Fresh(part.current)
+}
+
+func (part *Partition) emit(e event.Event) {
+	switch e.(type) {
+	case *event.Interval:
+		if !part.fresh() {
+			return
+		}
+	case *event.Alarm:
+		part.alarmed = true
+	}
+	part.lost = part.lost || part.home.Emit(e, part.current) != nil
 }
 
 // ID returns the number of the partition.

@@ -54,6 +54,7 @@ type Pipeline struct {
 	options Options
 	quota   engine.Quota
 	workers []*worker
+	pool    *pool
 	running sync.WaitGroup
 	queued  atomic.Int64 // observations that wait for a worker
 	owned   [Partitions]atomic.Pointer[Partition]
@@ -94,6 +95,7 @@ func New(o Options) *Pipeline {
 		p.workers, p.batches = append(p.workers, w), append(p.batches, newBatch())
 		p.running.Go(w.run)
 	}
+	p.pool = newPool(p)
 	p.register(o.Telemetry)
 	return p
 }
@@ -306,7 +308,7 @@ func (p *Pipeline) logReset(reset map[string]int, failure error) {
 var ErrNotOwned = errors.New("another instance has this partition")
 
 // Inspect runs look on a partition's engine, between two batches. It must be
-// quick, and must change nothing.
+// quick, and must change no later event.
 func (p *Pipeline) Inspect(ctx context.Context, id int, look func(*engine.Engine)) error {
 	if p.owned[id].Load() == nil {
 		return ErrNotOwned
@@ -350,6 +352,10 @@ func (p *Pipeline) Drain() {
 // Stop works off everything given so far, saves each partition if asked to, and
 // ends the workers. Later messages are ignored.
 func (p *Pipeline) Stop(save bool) error {
+	if save {
+		p.Drain()
+	}
+	p.pool.stop(save)
 	p.mu.Lock()
 	for w := range p.workers {
 		p.send(w, func(w *worker) { w.stop(save) })

@@ -4,11 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/event"
+	"github.com/snstream/snstream/internal/method"
+	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/window"
 	"github.com/spf13/pflag"
 )
@@ -21,18 +24,20 @@ const MinBudget = 100
 
 // Series holds the settings that can differ from one series to the next.
 type Series struct {
-	Stats           Statistics `envconfig:"SNSTREAM_STATS" default:"mean,median" arg:"LIST" desc:"intervals to publish: mean, median, p95 (any percentile), variance, trimmed:10, trend, autocov:K, autocorr:K, or none"`
-	Window          Window     `envconfig:"SNSTREAM_WINDOW" default:"1000" arg:"SIZE" desc:"what an interval covers: a count, a duration (1h, 7d) or all"`
-	Every           Extent     `envconfig:"SNSTREAM_EVERY" default:"100" arg:"SIZE" desc:"count or duration between intervals"`
-	Level           Level      `envconfig:"SNSTREAM_LEVEL" default:"0.95" arg:"P" desc:"confidence level"`
-	Detect          Statistics `envconfig:"SNSTREAM_DETECT" default:"mean" arg:"LIST" desc:"alarms to raise: any of the names under --stats but trimmed and trend, or none"`
-	FalseAlarmEvery Extent     `envconfig:"SNSTREAM_FALSE_ALARM_EVERY" default:"100000" arg:"SIZE" desc:"least mean spacing of false alarms on a steady series: a count or a duration (30d)"`
-	MinShift        MinShift   `envconfig:"SNSTREAM_MIN_SHIFT" default:"0" arg:"SIZE" desc:"smallest shift worth an alarm: absolute (5) or relative (10%)"`
-	Direction       Direction  `envconfig:"SNSTREAM_DIRECTION" default:"both" arg:"WAY" desc:"shifts worth an alarm: up, down or both"`
-	Season          Season     `envconfig:"SNSTREAM_SEASON" default:"none" arg:"SIZE" desc:"length of a cycle to discount: a count of rows, a duration (1d, 7d), auto or none"`
-	Counter         bool       `envconfig:"SNSTREAM_COUNTER" default:"false" desc:"the values are a running total: use its increase"`
-	Silence         Silence    `envconfig:"SNSTREAM_SILENCE" default:"auto" arg:"TIME" desc:"pause after which a series counts as silent: a duration, auto (by its own cadence) or off"`
-	Reorder         Duration   `envconfig:"SNSTREAM_REORDER" default:"0" arg:"TIME" desc:"hold observations this long, to sort late ones by their own time"`
+	Stats           Statistics  `envconfig:"SNSTREAM_STATS" default:"mean,median" arg:"LIST" desc:"intervals to publish: mean, median, p95 (any percentile), variance, trimmed:10, trend, autocov:K, autocorr:K, or none"`
+	Window          Window      `envconfig:"SNSTREAM_WINDOW" default:"1000" arg:"SIZE" desc:"what an interval covers: a count, a duration (1h, 7d) or all"`
+	Every           Extent      `envconfig:"SNSTREAM_EVERY" default:"100" arg:"SIZE" desc:"count or duration between intervals"`
+	Level           Level       `envconfig:"SNSTREAM_LEVEL" default:"0.95" arg:"P" desc:"confidence level"`
+	Method          method.Name `envconfig:"SNSTREAM_METHOD" default:"sn" arg:"NAME" desc:"how intervals are computed: any method of analyze interval; statistics that it does not cover keep sn"`
+	Block           int         `envconfig:"SNSTREAM_BLOCK" arg:"N" desc:"block size of a resampling method (default: chosen from the data)"`
+	Detect          Statistics  `envconfig:"SNSTREAM_DETECT" default:"mean" arg:"LIST" desc:"alarms to raise: any of the names under --stats but trimmed and trend, or none"`
+	FalseAlarmEvery Extent      `envconfig:"SNSTREAM_FALSE_ALARM_EVERY" default:"100000" arg:"SIZE" desc:"least mean spacing of false alarms on a steady series: a count or a duration (30d)"`
+	MinShift        MinShift    `envconfig:"SNSTREAM_MIN_SHIFT" default:"0" arg:"SIZE" desc:"smallest shift worth an alarm: absolute (5) or relative (10%)"`
+	Direction       Direction   `envconfig:"SNSTREAM_DIRECTION" default:"both" arg:"WAY" desc:"shifts worth an alarm: up, down or both"`
+	Season          Season      `envconfig:"SNSTREAM_SEASON" default:"none" arg:"SIZE" desc:"length of a cycle to discount: a count of rows, a duration (1d, 7d), auto or none"`
+	Counter         bool        `envconfig:"SNSTREAM_COUNTER" default:"false" desc:"the values are a running total: use its increase"`
+	Silence         Silence     `envconfig:"SNSTREAM_SILENCE" default:"auto" arg:"TIME" desc:"pause after which a series counts as silent: a duration, auto (by its own cadence) or off"`
+	Reorder         Duration    `envconfig:"SNSTREAM_REORDER" default:"0" arg:"TIME" desc:"hold observations this long, to sort late ones by their own time"`
 
 	// Merge combines the series that a rule has given one name. Only a rule sets it.
 	Merge Merge
@@ -67,7 +72,29 @@ func (s *Series) Validate() error {
 			return fmt.Errorf("--stats %v needs a --window of at least %d, not %d", statistic, statistic.Lag+2, n)
 		}
 	}
-	return nil
+	return s.validateMethod()
+}
+
+func (s *Series) validateMethod() error {
+	switch {
+	case s.Method == method.SN || len(s.Stats) == 0:
+		return nil
+	case s.Window == Window{}:
+		return fmt.Errorf("--method %v needs the window's values, which --window all does not keep; give a count or a duration", s.Method)
+	case s.Window.Count > 0 && int64(s.Block) > s.Window.Count/2:
+		return fmt.Errorf("--block %d is more than half of --window %v", s.Block, s.Window)
+	case slices.ContainsFunc(s.Stats, func(statistic online.Statistic) bool { return s.MethodFor(statistic) == s.Method }):
+		return nil
+	}
+	return fmt.Errorf("--method covers none of --stats: %w", method.Supports(s.Method, s.Stats[0]))
+}
+
+// MethodFor returns the method of a statistic's intervals.
+func (s *Series) MethodFor(statistic online.Statistic) method.Name {
+	if s.Method == method.SN || method.Supports(s.Method, statistic) != nil {
+		return method.SN
+	}
+	return s.Method
 }
 
 // Timed returns a setting that needs observations to have times, or "".

@@ -54,11 +54,11 @@ type Telemetry struct {
 	Log      *slog.Logger
 	Registry *prometheus.Registry
 
-	Messages, Observations, Intervals prometheus.Counter
-	Alarms, Silences, SinkErrors      *prometheus.CounterVec
-	CheckpointErrors                  prometheus.Counter
-	Latency                           prometheus.Histogram
-	Estimates                         *Estimates
+	Messages, Observations, Intervals  prometheus.Counter
+	Alarms, Silences, SinkErrors       *prometheus.CounterVec
+	SkippedIntervals, CheckpointErrors prometheus.Counter
+	Latency                            prometheus.Histogram
+	Estimates                          *Estimates
 
 	drops                      map[Reason]drop
 	sinks, checkpoints, events *rate.Limiter
@@ -82,6 +82,7 @@ func New(log *slog.Logger, maxGauges int) *Telemetry {
 		Messages:         counters("messages", "Messages read from NATS.").WithLabelValues(),
 		Observations:     counters("observations", "Observations accepted.").WithLabelValues(),
 		Intervals:        counters("intervals", "Interval events published.").WithLabelValues(),
+		SkippedIntervals: counters("intervals_skipped", "Intervals of costly methods for which there was no time.").WithLabelValues(),
 		Alarms:           counters("alarms", "Alarms raised.", "direction"),
 		Silences:         counters("silences", "Series that fell silent or resumed.", "state"),
 		SinkErrors:       counters("sink_errors", "Attempts to deliver an event that failed.", "sink"),
