@@ -5,12 +5,15 @@ import (
 
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/internal/codec"
+	"github.com/snstream/snstream/internal/season"
+	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/internal/settings"
+	"github.com/snstream/snstream/online"
 )
 
-// A detector is a changepoint.Detector that knows its series' times.
+// A detector is a changepoint.Detector that knows its series' times and cycle.
 type detector struct {
-	scan     *changepoint.Detector
+	scan     scan
 	budget   settings.Extent
 	timeline timeline
 
@@ -20,18 +23,30 @@ type detector struct {
 	spacing      float64 // nanoseconds a value, or 0 if not yet known
 }
 
+// A scan is a *changepoint.Detector or, under --season, a *season.Detector.
+type scan interface {
+	codec.Saver
+	SetFalseAlarmEvery(n float64)
+}
+
 const (
 	firstStretch   = 8
 	cadenceStretch = 1024
 )
 
-func newDetector(s *settings.Series) (*detector, error) {
-	scan, err := changepoint.NewDetector(changepoint.Config{
+func newDetector(s *settings.Series) (d *detector, err error) {
+	d = &detector{budget: s.FalseAlarmEvery}
+	config := changepoint.Config{
 		Statistics:      s.Detect,
 		FalseAlarmEvery: float64(s.FalseAlarmEvery.Count), // the default, until a duration can be converted
 		Level:           float64(s.Level),
-	})
-	return &detector{scan: scan, budget: s.FalseAlarmEvery}, err
+	}
+	if s.Season == (settings.Season{}) {
+		d.scan, err = changepoint.NewDetector(config)
+	} else {
+		d.scan, err = season.New(config, season.Period{Rows: s.Season.Count, Duration: s.Season.Duration})
+	}
+	return d, err
 }
 
 func (d *detector) add(t *track, now mark, x float64) (changepoint.Change, bool) {
@@ -40,7 +55,29 @@ func (d *detector) add(t *track, now mark, x float64) (changepoint.Change, bool)
 	if n := d.values; n%cadenceStretch == 0 || n >= firstStretch && n&(n-1) == 0 {
 		d.measureCadence(t.clock.Elapsed())
 	}
-	return d.scan.Add(x)
+	if plain, ok := d.scan.(*changepoint.Detector); ok {
+		return plain.Add(x)
+	}
+	at := season.Place{Row: t.rows, Time: now.time}
+	if t.clock.Doubt() != 0 {
+		at.Time = series.NoTime
+	}
+	change, found := d.scan.(*season.Detector).Add(at, x)
+	if found {
+		t.restateOpen(change.Since)
+	}
+	return change.Change, found
+}
+
+// restateOpen carries the levels of the open alarms along with the cycle, so that
+// a recovery at night is recognised for a shift at noon.
+func (t *track) restateOpen(since season.Line) {
+	for i := range t.open {
+		o := &t.open[i]
+		if s, err := online.ParseStatistic(o.statistic); err == nil && season.IsLevel(s) {
+			o.before, o.after = since.At(o.before), since.At(o.after)
+		}
+	}
 }
 
 func (d *detector) measureCadence(elapsed time.Duration) {

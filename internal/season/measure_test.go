@@ -1,0 +1,224 @@
+package season
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/snstream/snstream/changepoint"
+	"github.com/snstream/snstream/internal/process"
+	"github.com/snstream/snstream/internal/series"
+)
+
+var runs = flag.Int("runs", 0, "series for each cell of the tables in docs/seasons.md")
+
+// A shape is a cycle between 0 and 1, as a function of the phase from 0 to 1.
+type shape func(phase float64) float64
+
+func flat(float64) float64       { return 0.5 }
+func wave(phase float64) float64 { return 0.5 - 0.5*math.Cos(2*math.Pi*phase) }
+
+func office(phase float64) float64 {
+	if phase >= 9.0/24 && phase < 17.0/24 {
+		return 1
+	}
+	return 0
+}
+
+func workweek(phase float64) float64 {
+	if day, hour := math.Modf(7 * phase); day < 5 {
+		return office(hour)
+	}
+	return 0
+}
+
+// A noise draws values about a shape's height, which it gives a size and a unit.
+type noise func(r *rand.Rand) func(height float64) float64
+
+func additive(p process.Process) noise {
+	return func(r *rand.Rand) func(float64) float64 {
+		next := p(r)
+		return func(height float64) float64 { return 100 + 20*height + next() }
+	}
+}
+
+func traffic(r *rand.Rand) func(float64) float64 {
+	return func(height float64) float64 { return (100 + 900*height) * math.Exp(0.1*r.NormFloat64()) }
+}
+
+func counts(least, most float64) noise {
+	return func(r *rand.Rand) func(float64) float64 {
+		return func(height float64) float64 { return process.Poisson(least + (most-least)*height)(r)() }
+	}
+}
+
+var normal = additive(process.Normal())
+
+// cyclic returns n values of a cycle that starts at a random phase.
+func cyclic(s shape, draw noise, period, n int, seed uint64) []float64 {
+	r := rand.New(rand.NewPCG(seed, 1))
+	start, next, xs := r.IntN(period), draw(r), make([]float64, n)
+	for i := range xs {
+		xs[i] = next(s(float64((start+i)%period) / float64(period)))
+	}
+	return xs
+}
+
+// altered returns xs with f applied from one index up to another.
+func altered(xs []float64, from, to int, f func(float64) float64) []float64 {
+	xs = slices.Clone(xs)
+	for i := from; i < min(to, len(xs)); i++ {
+		xs[i] = f(xs[i])
+	}
+	return xs
+}
+
+func plus(d float64) func(float64) float64  { return func(x float64) float64 { return x + d } }
+func times(k float64) func(float64) float64 { return func(x float64) float64 { return x * k } }
+
+// run gives xs to a detector, a row each. A period of 0 is to be found.
+func run(c changepoint.Config, period int, xs []float64) (d *Detector, changes []Change) {
+	d, _ = New(c, Period{Rows: int64(period)})
+	for i, x := range xs {
+		if change, found := d.Add(Place{int64(i), series.NoTime}, x); found {
+			changes = append(changes, change)
+		}
+	}
+	return d, changes
+}
+
+func alarms(period int, xs []float64) (at []int) {
+	_, changes := run(changepoint.Config{}, period, xs)
+	for _, c := range changes {
+		at = append(at, int(c.Index))
+	}
+	return at
+}
+
+// plainAlarms is the yardstick: the detector alone, for a series with no cycle.
+func plainAlarms(xs []float64) (at []int) {
+	d, _ := changepoint.NewDetector(changepoint.Config{})
+	for i, x := range xs {
+		if _, found := d.Add(x); found {
+			at = append(at, i)
+		}
+	}
+	return at
+}
+
+// A score sums up the alarms of series that each had one shift.
+type score struct {
+	delays []float64 // +Inf for a miss
+	extra  int
+}
+
+func (s *score) add(alarms []int, shift, patience int) {
+	delay := math.Inf(1)
+	for _, at := range alarms {
+		if at >= shift && at < shift+patience && math.IsInf(delay, 1) {
+			delay = float64(at - shift)
+		} else {
+			s.extra++
+		}
+	}
+	s.delays = append(s.delays, delay)
+}
+
+func (s score) String() string {
+	missed := len(s.delays) - len(slices.DeleteFunc(slices.Clone(s.delays), func(d float64) bool { return math.IsInf(d, 1) }))
+	return fmt.Sprintf("%g, %d, %d", median(s.delays), missed, s.extra)
+}
+
+type namedNoise struct {
+	name string
+	noise
+}
+
+var noises = []namedNoise{
+	{"normal", normal},
+	{"AR(0.7)", additive(process.AR(0.7))},
+	{"AR(0.95)", additive(process.AR(0.95))},
+	{"Student, 3 df", additive(process.Student(3))},
+	{"lognormal", additive(process.Normal().Map(math.Exp))},
+	{"1% spikes", additive(process.Normal().Add(process.Spikes(0.01, 20)))},
+	{"random walk", additive(process.Normal().Times(0.1).Total())},
+	{"10% of the level", traffic},
+	{"counts, 5 to 200", counts(5, 200)},
+	{"counts, 0.2 to 20", counts(0.2, 20)},
+}
+
+func measuring(t *testing.T) {
+	if *runs == 0 {
+		t.Skip("prints a table; pass -runs")
+	}
+}
+
+func TestMeasureFalseAlarms(t *testing.T) {
+	measuring(t)
+	const n = 20_000
+	fmt.Println("| noise | no cycle, no season | no cycle, auto | wave, 24 | wave, 288 | office, 288 | workweek, 2016 | office, 5000 |")
+	for _, noise := range noises {
+		var count [7]int
+		for seed := range uint64(*runs) {
+			steady := cyclic(flat, noise.noise, 1, n, seed)
+			count[0] += len(plainAlarms(steady))
+			count[1] += len(alarms(0, steady))
+			for i, s := range []shape{wave, wave, office, workweek, office} {
+				period := []int{24, 288, 288, 2016, 5000}[i]
+				count[2+i] += len(alarms(period, cyclic(s, noise.noise, period, n, seed)))
+			}
+		}
+		fmt.Print("| ", noise.name)
+		for _, c := range count {
+			fmt.Printf(" | %.1f", float64(c)*1e5/float64(n**runs))
+		}
+		fmt.Println(" |")
+	}
+}
+
+func TestMeasureDelays(t *testing.T) {
+	measuring(t)
+	const period = 288
+	fmt.Println("| shift | no cycle, no season | no cycle, auto | wave, cycle 2 | wave, cycle 3 | office, cycle 3 | office, cycle 10 | office, cycle 5, auto |")
+	for _, shift := range []struct {
+		name string
+		noise
+		f func(float64) float64
+	}{
+		{"+1σ", normal, plus(1)},
+		{"+2σ", normal, plus(2)},
+		{"+3σ", normal, plus(3)},
+		{"+8σ", normal, plus(8)},
+		{"+4σ in AR(0.7)", additive(process.AR(0.7)), plus(4)},
+		{"traffic × 1.5", traffic, times(1.5)},
+		{"traffic × 0", traffic, times(0)},
+		{"counts × 3", counts(5, 200), times(3)},
+	} {
+		var scores [7]score
+		for seed := range uint64(*runs) {
+			for i, c := range []struct {
+				shape
+				given, cycle int
+			}{{flat, -1, 3}, {flat, 0, 3}, {wave, period, 2}, {wave, period, 3}, {office, period, 3}, {office, period, 10}, {office, 0, 5}} {
+				at := (c.cycle-1)*period + 60 + int(seed*37%(period-80))
+				xs := altered(cyclic(c.shape, shift.noise, period, at+5*period, seed), at, math.MaxInt, shift.f)
+				found := plainAlarms(xs)
+				if c.given >= 0 {
+					found = alarms(c.given, xs)
+				}
+				if i == 6 { // until it has the period, auto is the detector alone
+					found = slices.DeleteFunc(found, func(i int) bool { return i < 3*period })
+				}
+				scores[i].add(found, at, period)
+			}
+		}
+		fmt.Print("| ", shift.name)
+		for _, s := range scores {
+			fmt.Print(" | ", s)
+		}
+		fmt.Println(" |")
+	}
+}
