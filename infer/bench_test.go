@@ -1,6 +1,7 @@
 package infer_test
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -59,8 +60,12 @@ func BenchmarkMethods(b *testing.B) {
 		{"compare", func() { interval(infer.Compare(infer.Of(mean), xs, ys, infer.Paired)) }, whole(func() { directCompare(mean, xs, ys, n) })},
 		{"least-squares", func() { interval(design().LeastSquares(xs)) },
 			func() float64 { return prefixes(100, func(t int) { must(directLeastSquares(columns, xs, upTo(t))) }) }},
-		{"quantile", func() { interval(design().Quantile(xs, 0.5)) }, nil},
-		{"autoregression", func() { interval(infer.Autoregression(2, false).Fit(xs)) }, nil},
+		{"quantile", func() { interval(design().Quantile(xs, 0.5)) },
+			func() float64 { return prefixes(4, func(t int) { reweightedMedianFit(columns, xs[:t]) }) }},
+		{"autoregression", func() { interval(infer.Autoregression(2, false).Fit(xs)) },
+			func() float64 {
+				return prefixes(4, func(t int) { reweightedMedianFit([][]float64{xs[1:], xs}, xs[2:t]) })
+			}},
 		{"smooth", func() { interval(infer.Smooth(xs, ys, 0, 0.2)) }, whole(func() { directSmooth(xs, ys, 0, 0.2) })},
 		{"whittle", func() { interval(infer.Whittle(xs, 0, 0)) },
 			func() float64 { return prefixes(4, func(t int) { directMemory(xs[:t], (t-1)/2) }) }},
@@ -71,7 +76,9 @@ func BenchmarkMethods(b *testing.B) {
 				directScale(infer.Forward, mean, floats.MulTo(make([]float64, n), xs, ys))
 				return 9999
 			}},
-		{"prewhitened", func() { fit, _, err := infer.PrewhitenedMean(xs); interval(fit, err) }, nil},
+		{"prewhitened", func() { fit, _, err := infer.PrewhitenedMean(xs); interval(fit, err) }, whole(func() {
+			directScale(infer.Forward, mean, floats.AddScaledTo(make([]float64, n-1), xs[1:], -leastSquaresRho(deviations(xs)), xs[:n-1]))
+		})},
 		{"bartlett", func() { interval(infer.Studentized(xs, mean)) }, whole(func() { directBartlett(xs) })},
 		{"curves", func() { interval(infer.CompareCurves(curves[:100], curves[100:], 2, infer.Paired)) }, whole(func() {
 			for t := 10; t <= 100; t++ {
@@ -81,7 +88,13 @@ func BenchmarkMethods(b *testing.B) {
 		})},
 		{"lattice", func() {
 			interval(infer.Lattice(infer.Of(mean), slices.Collect(slices.Chunk(xs, 100)), infer.Simulation{}))
-		}, nil},
+		}, func() float64 { // a whole field for each draw
+			field := process.Normal().Sample(1, n)
+			for k := 1; k <= 50; k++ {
+				stat.Mean(field[:4*k*k], nil)
+			}
+			return 9999
+		}},
 		{"symmetry", func() { must(infer.Symmetry([][]float64{xs, ys}, infer.SiteLag{B: 1, Lag: 1})) }, func() float64 {
 			return prefixes(100, func(t int) {
 				a, b := deviations(xs[:t]), deviations(ys[:t])
@@ -94,14 +107,25 @@ func BenchmarkMethods(b *testing.B) {
 				c.fast()
 			}
 		})
-		if c.direct != nil {
-			b.Run(c.name+"-direct", func(b *testing.B) {
-				factor := 1.0
-				for b.Loop() {
-					factor = c.direct()
-				}
-				b.ReportMetric(factor*float64(b.Elapsed())/float64(b.N), "projected-ns/op")
-			})
+		b.Run(c.name+"-direct", func(b *testing.B) {
+			factor := 1.0
+			for b.Loop() {
+				factor = c.direct()
+			}
+			b.ReportMetric(factor*float64(b.Elapsed())/float64(b.N), "projected-ns/op")
+		})
+	}
+}
+
+// reweightedMedianFit is the plain way to least absolute deviations: thirty rounds
+// of weighted least squares.
+func reweightedMedianFit(columns [][]float64, ys []float64) {
+	weights := slices.Repeat([]float64{1}, len(ys))
+	weigh := func(xs []float64) []float64 { return floats.MulTo(make([]float64, len(ys)), xs[:len(ys)], weights) }
+	for range 30 {
+		beta := must(directLeastSquares([][]float64{weigh(columns[0]), weigh(columns[1])}, weigh(ys), upTo(len(ys))))
+		for i, y := range ys {
+			weights[i] = 1 / math.Sqrt(max(math.Abs(y-beta[0]*columns[0][i]-beta[1]*columns[1][i]), 1e-6))
 		}
 	}
 }

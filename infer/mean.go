@@ -111,7 +111,7 @@ func LongMemoryMean(xs []float64) (fit Fit, d float64, err error) {
 		return Fit{}, 0, err
 	}
 	if d = estimate[0]; d > 0.5+1/math.Sqrt(float64(lowest)) {
-		return Fit{}, d, fmt.Errorf("%w: its memory d is %.2f, and must be below 0.5", ErrNoMean, d)
+		return Fit{}, d, fmt.Errorf("%w: its lowest frequencies give a memory d of %.2f, above 0.5", ErrNoMean, d)
 	}
 	law, err := pivot.H(min(max(d, 0), 0.49))
 	fit.law = only(law)

@@ -33,7 +33,9 @@ type Design struct {
 	rows    [][]float64
 	toUnits *mat.TriDense
 	first   int // values behind the first estimate that counts
-	law     lawOf
+	// ones is the place of a regressor that is always 1, or −1.
+	ones int
+	law  lawOf
 }
 
 // DesignOptions adjust a [Design]. The zero value is ready.
@@ -59,6 +61,7 @@ func NewDesign(regressors [][]float64, options DesignOptions) (*Design, error) {
 		return nil, err
 	}
 	d := &Design{first: int(trim*float64(n) + 1e-9)}
+	d.ones = slices.IndexFunc(regressors, func(column []float64) bool { return slices.Min(column) == 1 && slices.Max(column) == 1 })
 	var err error
 	if d.rows, d.toUnits, err = orthogonalize(regressors); err != nil {
 		return nil, err
@@ -73,7 +76,8 @@ func NewDesign(regressors [][]float64, options DesignOptions) (*Design, error) {
 
 // LeastSquares fits the mean of ys, in O(n·p³) for p regressors.
 func (d *Design) LeastSquares(ys []float64) (Fit, error) {
-	if err := d.checkResponse(ys); err != nil {
+	ys, level, err := d.lowered(ys)
+	if err != nil {
 		return Fit{}, err
 	}
 	path, moments := undefinedPath(len(d.rows[0]), len(ys)), make([]float64, len(d.rows[0]))
@@ -87,7 +91,7 @@ func (d *Design) LeastSquares(ys []float64) (Fit, error) {
 		}
 		return true
 	})
-	return d.fit(path)
+	return d.fit(path, level)
 }
 
 // Quantile fits the p quantile of ys; 0.5 gives least absolute deviations. Each
@@ -96,28 +100,41 @@ func (d *Design) Quantile(ys []float64, p float64) (Fit, error) {
 	if !(p > 0 && p < 1) {
 		return Fit{}, fmt.Errorf("a quantile must be above 0 and below 1, not %g", p)
 	}
-	if err := d.checkResponse(ys); err != nil {
+	ys, level, err := d.lowered(ys)
+	if err != nil {
 		return Fit{}, err
 	}
 	path, err := quantilePath(d.rows, ys, p, d.first)
 	if err != nil {
 		return Fit{}, err
 	}
-	return d.fit(path)
+	return d.fit(path, level)
 }
 
-func (d *Design) checkResponse(ys []float64) error {
+// lowered checks a response, and takes its median out if an intercept can put it
+// back. That keeps the digits of noise on a high level, and a constant exact.
+func (d *Design) lowered(ys []float64) (rest []float64, level float64, err error) {
 	if len(ys) != len(d.rows) {
-		return fmt.Errorf("the response has %d values, but the design has %d rows", len(ys), len(d.rows))
+		return nil, 0, fmt.Errorf("the response has %d values, but the design has %d rows", len(ys), len(d.rows))
 	}
-	return checkSeries(ys, 1)
+	if err := checkSeries(ys, 1); err != nil || d.ones < 0 {
+		return ys, 0, err
+	}
+	rest, level = slices.Clone(ys), slices.Sorted(slices.Values(ys))[len(ys)/2]
+	floats.AddConst(-level, rest)
+	return rest, level, nil
 }
 
 // fit normalizes a path of coefficients of the orthogonal regressors.
-func (d *Design) fit(path Path) (Fit, error) {
+func (d *Design) fit(path Path, level float64) (Fit, error) {
 	fit, err := path.times(d.toUnits).Fit()
-	fit.law = d.law
-	return fit, err
+	if err != nil {
+		return Fit{}, err
+	}
+	if fit.law = d.law; d.ones >= 0 {
+		fit.Estimate[d.ones] += level
+	}
+	return fit, nil
 }
 
 // times overwrites every θ_t with upper·θ_t, and returns p.

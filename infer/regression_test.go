@@ -105,6 +105,14 @@ func TestQuantileRegressionOnALongSeriesOfTies(t *testing.T) {
 	near(t, "slope", fit.Estimate[1], 0, 0)
 }
 
+func TestAConstantHasNoTrend(t *testing.T) {
+	design := must(infer.NewDesign(line(100), infer.DesignOptions{Simulation: infer.Simulation{Draws: 99}}))
+	fit := must(design.LeastSquares(slices.Repeat([]float64{0.1}, 100)))
+	if test := must(must(fit.Select(1)).Test()); test.PValue != 1 || fit.Estimate[0] != 0.1 {
+		t.Errorf("got %v and %+v", fit.Estimate, test)
+	}
+}
+
 func TestRegressionKeepsItsDigitsOnUnixTimes(t *testing.T) {
 	const n = 200
 	columns, ys := line(n), process.AR(0.4).Sample(1, n)

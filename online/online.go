@@ -49,7 +49,8 @@ type Estimator interface {
 	encoding.BinaryUnmarshaler
 }
 
-// An Interval is an estimate with its confidence bounds. All three are finite.
+// An Interval is an estimate with its confidence bounds. All three are finite,
+// but for the open end of a one-sided interval from package infer or resample.
 type Interval struct {
 	Estimate, Lower, Upper float64
 	N                      int64 // values that it rests on
