@@ -170,6 +170,22 @@ func TestSegmentBoundsFalseChanges(t *testing.T) {
 	}
 }
 
+// A short window finds the large step. Seeing the small one mostly takes a longer
+// window, which then holds both.
+func TestSegmentFindsASmallChangeBesideAnother(t *testing.T) {
+	const runs = 30
+	both := 0
+	for seed := range uint64(runs) {
+		found, _ := changepoint.Segment(ofMean, process.Normal().Step(1330, 1).Step(1490, 2.5).Sample(seed, 4032), changepoint.SegmentOptions{})
+		if len(found) == 2 && max(found[0].Index-1330, 1330-found[0].Index, found[1].Index-1490, 1490-found[1].Index) <= 30 {
+			both++
+		}
+	}
+	if both < runs*2/3 {
+		t.Errorf("both changes were found in %d of %d runs", both, runs)
+	}
+}
+
 func TestBatchTestsRefuseBadInput(t *testing.T) {
 	xs := process.Normal().Sample(1, 50)
 	curves := slices.Collect(slices.Chunk(xs, 5))

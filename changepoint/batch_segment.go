@@ -40,8 +40,9 @@ type Boundary struct {
 // so on, which overlap by half. Each length gets an equal part of the
 // significance and shares it among its windows, which by Bonferroni's inequality
 // bounds false changes however many true ones there are. The shortest windows
-// report first, the strongest of them first, and a window that holds or nearly
-// touches a reported change is passed over.
+// report first, the strongest of them first. A window that holds a reported change
+// can report another only if it points elsewhere, and passes the test again
+// without the known one.
 //
 // It costs four runs of the estimator over the series for each length.
 func Segment(estimator infer.Estimator, xs []float64, options SegmentOptions) ([]Boundary, error) {
@@ -65,18 +66,26 @@ func Segment(estimator infer.Estimator, xs []float64, options SegmentOptions) ([
 	var found []Boundary
 	for halvings := lengths - 1; halvings >= 0; halvings-- {
 		parts := int64(2) << halvings
+		tests := float64(lengths) * float64(parts-1)
+		test := func(from, to int) (Boundary, bool) {
+			result, ok := examine(estimator, xs[from:to], significance/tests)
+			result.Index, result.PValue = from+result.Index, tests*result.PValue
+			return Boundary{result, from, to}, ok
+		}
 		var candidates []Boundary
 		for i := range parts - 1 {
-			from, to := int(i*int64(n)/parts), int((i+2)*int64(n)/parts)
-			tests := float64(lengths) * float64(parts-1)
-			if result, ok := examine(estimator, xs[from:to], significance/tests); ok {
-				result.Index, result.PValue = from+result.Index, tests*result.PValue
-				candidates = append(candidates, Boundary{result, from, to})
+			if c, ok := test(int(i*int64(n)/parts), int((i+2)*int64(n)/parts)); ok {
+				candidates = append(candidates, c)
 			}
 		}
 		slices.SortStableFunc(candidates, func(a, b Boundary) int { return cmp.Compare(b.Statistic, a.Statistic) })
 		for _, c := range candidates {
-			if !slices.ContainsFunc(found, c.explainedBy) {
+			from, to := c.clearOf(found)
+			ok := from == c.From && to == c.To
+			if !ok && from < c.Index && c.Index < to && to-from >= shortest {
+				c, ok = test(from, to)
+			}
+			if ok {
 				found = append(found, c)
 			}
 		}
@@ -175,9 +184,16 @@ func (p bothWays) locate(best int, direction []float64) int {
 	return located
 }
 
-// explainedBy reports whether b's window holds a known change, give or take the
-// error in that change's place.
-func (b Boundary) explainedBy(known Boundary) bool {
-	doubt := (known.To - known.From) / edgeShare
-	return known.Index > b.From-doubt && known.Index < b.To+doubt
+// clearOf returns the part of b's window, on its own side of each known change,
+// that is clear of them, allowing for the error in their places.
+func (b Boundary) clearOf(known []Boundary) (from, to int) {
+	from, to = b.From, b.To
+	for _, k := range known {
+		if doubt := (k.To - k.From) / edgeShare; k.Index <= b.Index {
+			from = max(from, k.Index+doubt)
+		} else {
+			to = min(to, k.Index-doubt)
+		}
+	}
+	return from, to
 }
