@@ -29,6 +29,22 @@ func analyses() []analysis {
 		joint(),
 		distribution(),
 		cycles(),
+		compare(),
+		trend(),
+		segments(),
+		commonChange(),
+		regression(),
+		smooth(),
+		autoregression(),
+		band(),
+		region(),
+		longMemory(),
+		unsteadyMean(),
+		profileChange(),
+		compareProfiles(),
+		spaceTime(),
+		field(),
+		textbook(),
 	}
 }
 
