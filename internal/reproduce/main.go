@@ -24,7 +24,7 @@ import (
 
 // catalogue lists every table, in the order of docs/tables.md.
 func catalogue() []table {
-	return slices.Concat(bootstrappedNormalizer(), romanoWolf(), shaoPolitis(), kokoszkaWolf(), advice())
+	return slices.Concat(shao2010(), shao2015(), bootstrappedNormalizer(), romanoWolf(), shaoPolitis(), kokoszkaWolf(), advice())
 }
 
 func main() {
