@@ -21,7 +21,7 @@ import (
 )
 
 // demoRate is the values a second of each generated metric.
-const demoRate = 50
+const demoRate = 20
 
 // A demoMetric is steady noise whose level changes now and then.
 type demoMetric struct {
@@ -54,7 +54,8 @@ func newDemo() *cobra.Command {
 		Use:   "demo",
 		Short: "Serve, and feed in generated metrics that shift now and then",
 		Long: `Run the daemon on three generated metrics, and print its events until
-interrupted. The first metric shifts after 7 seconds. Nothing stays on disk.`,
+interrupted. It also prints the address of the dashboard, where they are charted.
+The first metric shifts after 7 seconds. Nothing stays on disk.`,
 		Example: `  snstream demo
   snstream demo --stats mean,p95 --json`,
 		Args: cobra.NoArgs,
@@ -119,8 +120,8 @@ func (s *serving) demonstrate(ctx context.Context, cmd *cobra.Command, at daemon
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "Three generated metrics, %d values a second each. %s shifts in %d seconds.\nNATS: %s   HTTP: %s   Ctrl-C stops.\n\n",
-		demoRate, demoMetrics[0].series, demoMetrics[0].first, broker.Redact(at.NATS), at.HTTP)
+	fmt.Fprintf(cmd.ErrOrStderr(), "Three generated metrics, %d values a second each. %s shifts in %d seconds.\n\n  Dashboard  %s\n  NATS       %s\n\nCtrl-C stops.\n\n",
+		demoRate, demoMetrics[0].series, demoMetrics[0].first, at.HTTP, broker.Redact(at.NATS))
 	tasks, ctx := errgroup.WithContext(ctx)
 	tasks.Go(func() error { return generate(ctx, conn) })
 	tasks.Go(func() error { return w.print(ctx, sub, p.sink(cmd.OutOrStdout()), log) })

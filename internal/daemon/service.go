@@ -92,7 +92,7 @@ func (d *daemon) answerRequests(context.Context) error {
 			}
 		}
 	}
-	return nil
+	return d.joinFleet()
 }
 
 func (d *daemon) respond(e endpoint, m *nats.Msg, relay string, relayed bool) {
