@@ -8,8 +8,10 @@ import (
 	"io"
 
 	"github.com/snstream/snstream/event"
+	"github.com/snstream/snstream/internal/chart"
 	"github.com/snstream/snstream/internal/engine"
 	"github.com/snstream/snstream/internal/human"
+	"github.com/snstream/snstream/internal/report"
 	"github.com/snstream/snstream/internal/rules"
 	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/internal/settings"
@@ -35,6 +37,9 @@ type replayFlags struct {
 	FailOnAlarm bool   `envconfig:"SNSTREAM_FAIL_ON_ALARM" default:"false" desc:"exit with status 3 if there is an alarm"`
 	Subject     string `envconfig:"SNSTREAM_SUBJECT" arg:"SUBJECT" desc:"match rules as if the observations came on this subject"`
 	MaxSeries   int    `envconfig:"SNSTREAM_MAX_SERIES" default:"1000000" arg:"N" desc:"series to follow in one file; new ones beyond that are refused"`
+
+	Report report.File `envconfig:"SNSTREAM_REPORT" arg:"FILE" desc:"also write a page (.html) with a chart of each series, the alarms and the settings"`
+	Plot   chart.File  `envconfig:"SNSTREAM_PLOT" arg:"FILE" desc:"also draw the series and their alarms in a picture (.png or .svg)"`
 }
 
 type replay struct {
@@ -46,6 +51,7 @@ type replay struct {
 	stdout *bufio.Writer
 	output sink.Sink
 	alarms int64
+	record *report.Report // nil unless a page or a picture is wanted
 }
 
 func newReplay() *cobra.Command {
@@ -57,6 +63,7 @@ func newReplay() *cobra.Command {
 would have raised. Each file is replayed apart; - is standard input. A file is a
 table (CSV or .xlsx), an export, or any format that serve reads.`,
 		Example: `  snstream replay latency.csv
+  snstream replay --report latency.html latency.csv
   snstream replay --column rtt --json traces/*.csv
   snstream replay --intervals --stats mean,p95 --every 500 latency.csv
   snstream replay --season 7d --min-shift 10% --fail-on-alarm requests.csv`,
@@ -67,7 +74,7 @@ table (CSV or .xlsx), an export, or any format that serve reads.`,
 			}
 			decoding := r.plan.Decoding(r.Subject)
 			r.files.Format, r.files.paths = cmp.Or(r.files.Format, decoding.Format), decoding.Paths
-			return r.files.validate()
+			return errors.Join(r.files.validate(), folderExists("--report", string(r.Report)), folderExists("--plot", string(r.Plot)))
 		},
 		RunE: r.run,
 	}
@@ -78,11 +85,16 @@ table (CSV or .xlsx), an export, or any format that serve reads.`,
 func (r *replay) run(cmd *cobra.Command, paths []string) error {
 	r.stdout = bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)
 	r.output = r.sink(r.stdout)
+	if err := r.beginRecord(cmd, paths); err != nil {
+		return err
+	}
 	status := 0
 	for _, path := range paths {
 		// One bad file does not hide the results of the others.
 		if err := r.file(cmd, path); err != nil {
-			complain(cmd.ErrOrStderr(), err)
+			if complain(cmd.ErrOrStderr(), err); r.record != nil {
+				r.record.Failures = append(r.record.Failures, err.Error())
+			}
 			if status = max(status, statusFailed); errors.Is(err, engine.ErrNoTime) {
 				status = statusUsage
 			}
@@ -90,6 +102,9 @@ func (r *replay) run(cmd *cobra.Command, paths []string) error {
 		if cmd.Context().Err() != nil || r.stdout.Flush() != nil {
 			break
 		}
+	}
+	if err := r.writeRecord(cmd); err != nil {
+		return exit{max(status, statusFailed), err}
 	}
 	if status == 0 && r.FailOnAlarm && r.alarms > 0 {
 		status = statusAlarm
@@ -113,6 +128,12 @@ func (r *replay) file(cmd *cobra.Command, path string) error {
 			if _, alarm := e.(*event.Alarm); alarm {
 				alarms++
 			}
+			if r.record != nil {
+				r.record.Send(e)
+			}
+			if _, interval := e.(*event.Interval); interval && !r.Intervals {
+				return
+			}
 			// A bar shares the terminal with the results, so each is shown at once.
 			if run.fail(r.output.Send(e)); run.progress != nil {
 				flush()
@@ -127,9 +148,12 @@ func (r *replay) file(cmd *cobra.Command, path string) error {
 			return nil
 		}
 		in.Observation, in.Series, in.Member = o, route.Series, route.Member
+		known := e.Len()
 		switch err := e.Observe(&in); {
 		case err == nil:
-			accepted++
+			if accepted++; r.record != nil && e.Len() > known {
+				r.record.Follow(e, path, string(in.Series), r.plan.Settings(r.Subject, string(in.Series)))
+			}
 		case errors.Is(err, engine.ErrNoTime):
 			return fmt.Errorf("%s: %w", run.name, err)
 		default:
@@ -141,25 +165,29 @@ func (r *replay) file(cmd *cobra.Command, path string) error {
 		e.Finish()
 	}
 	flush()
-	r.alarms += alarms
+	if r.alarms += alarms; r.record != nil {
+		r.record.EndFile(e.Len(), accepted)
+	}
 	if err = cmp.Or(err, run.failure); err == nil || accepted > 0 {
 		run.summarize(fmt.Sprintf("%s in %s, %s", human.Count(accepted, "observation"), human.Count(int64(e.Len()), "series"), human.Count(alarms, "alarm")))
 	}
 	return err
 }
 
-// settings gives series their settings, less the intervals if nobody will see them.
+// settings gives series their settings, less the intervals that nobody will see.
 func (r *replay) settings() func(_, text string) *settings.Series {
-	alarmsOnly := map[*settings.Series]*settings.Series{}
+	pared := map[*settings.Series]*settings.Series{}
 	return func(_, text string) *settings.Series {
 		s := r.plan.Settings(r.Subject, text)
 		if r.Intervals {
 			return s
 		}
-		if alarmsOnly[s] == nil {
-			alarmsOnly[s] = new(*s)
-			alarmsOnly[s].Stats = nil
+		if pared[s] == nil {
+			pared[s] = new(*s)
+			if pared[s].Stats = nil; r.record != nil {
+				pared[s].Stats = report.Charted(s)
+			}
 		}
-		return alarmsOnly[s]
+		return pared[s]
 	}
 }
