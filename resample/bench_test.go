@@ -9,14 +9,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Each method on one thread at n = 10,000, beside its direct form where that ends
-// within seconds, and with the block left to the data.
+// Each method on one thread at n = 10,000, beside its direct form, and with
+// every option left at its default.
 func BenchmarkMethods(b *testing.B) {
 	const n = 10_000
-	xs, fixed := process.AR(0.5).Sample(1, n), Options{Block: 100, Resamples: 1000, Threads: 1}
+	xs, fixed := process.AR(0.5).Sample(1, n), Options{Block: 100, Resamples: 200, Threads: 1}
 	y, regressors, fit := sampleRegression(n)
 	compare := func(name string, o Options, fast func(Options) error, direct func()) {
-		for label, o := range map[string]Options{"fast": o, "chosen": {Resamples: o.Resamples, Threads: 1}} {
+		for label, o := range map[string]Options{"fast": o, "default": {Threads: 1}} {
 			b.Run(name+"/"+label, func(b *testing.B) {
 				for b.Loop() {
 					if err := fast(o); err != nil {
@@ -33,16 +33,20 @@ func BenchmarkMethods(b *testing.B) {
 	}
 	failure := func(_ any, err error) error { return err }
 	interval := func(s online.Statistic, m Method) func(Options) error {
-		return func(o Options) error { return failure(Interval(xs, s, m, 0.75, o)) }
+		return func(o Options) error { return failure(Interval(xs, s, m, 0.95, o)) }
 	}
-	for name, m := range map[string]Method{"fixed-b-bootstrap": FixedBBootstrap, "fixed-b-subsample": FixedBSubsampling, "sn-bootstrap": SelfNormalized} {
-		o := fixed
-		if m == SelfNormalized {
-			o.Resamples = 3 // the direct form is quadratic
-		}
-		for _, s := range []online.Statistic{mean, median} {
-			compare(name+"/"+s.String(), o, interval(s, m), func() { directRoots(xs, s, m, o) })
-		}
+	for _, s := range []online.Statistic{mean, median} {
+		compare("fixed-b-bootstrap/"+s.String(), fixed, interval(s, FixedBBootstrap), func() { directRoots(xs, s, FixedBBootstrap, fixed) })
+		compare("fixed-b-subsample/"+s.String(), fixed, interval(s, FixedBSubsampling), func() { directRoots(xs, s, FixedBSubsampling, fixed) })
+		// Estimating from every prefix afresh would take minutes, so this direct form is recursive.
+		compare("sn-bootstrap/"+s.String(), fixed, interval(s, SelfNormalized), func() {
+			directDraws(n, fixed.Block, false, fixed, func(positions []int) {
+				estimator, _ := online.New(s)
+				for _, x := range pick(xs, positions) {
+					estimator.Add(x)
+				}
+			})
+		})
 	}
 	compare("heavy-tail", fixed, interval(mean, HeavyTail), func() { directRoots(xs, mean, HeavyTail, fixed) })
 	compare("kernel", fixed, interval(mean, Kernel), func() { directKernel(xs) })
@@ -57,13 +61,13 @@ func BenchmarkMethods(b *testing.B) {
 			})
 		})
 
-	double := Options{Block: 100, Candidates: []int{200}, Threads: 1}
+	double := Options{Block: 40, Candidates: []int{40}, Threads: 1}
 	compare("region", double, func(o Options) error {
 		return failure(JointRegion(xs, []online.Statistic{mean, median}, FixedBSubsampling, 0.95, o))
-	}, func() { directRadius(xs, directMeanAndMedian, 2, 100, 200, 2, 0.05) })
+	}, func() { directRadius(xs, directMeanAndMedian, 2, 40, 40, 1, 0.05) })
 	// The direct bands are given 200 points, or the short runs' frequencies, in place of all.
 	compare("distribution", double, func(o Options) error { return failure(DistributionBand(xs, FixedBSubsampling, 0.95, o)) },
-		func() { directRadius(xs, directDistribution(xs[:200]), math.Inf(1), 100, 200, 2, 0.05) })
+		func() { directRadius(xs, directDistribution(xs[:200]), math.Inf(1), 40, 40, 1, 0.05) })
 	compare("spectrum", double, func(o Options) error { return failure(SpectralBand(xs, FixedBSubsampling, 0.95, o)) },
-		func() { directRadius(xs, directSpectrum(100, 200), math.Inf(1), 100, 200, 2, 0.05) })
+		func() { directRadius(xs, directSpectrum(40), math.Inf(1), 40, 40, 2, 0.05) })
 }
