@@ -181,8 +181,25 @@ func TestMeasureFalseAlarms(t *testing.T) {
 
 func TestMeasureDelays(t *testing.T) {
 	measuring(t)
-	const period = 288
-	fmt.Println("| shift | no cycle, no season | no cycle, auto | wave, cycle 2 | wave, cycle 3 | office, cycle 3 | office, cycle 10 | office, cycle 5, auto |")
+	const none, auto = -1, 0
+	cases := []struct {
+		name string
+		shape
+		period, given, cycle int
+	}{
+		{"no cycle, no season", flat, 288, none, 3},
+		{"no cycle, auto", flat, 288, auto, 3},
+		{"wave 288, cycle 3", wave, 288, 288, 3},
+		{"office 288, cycle 3", office, 288, 288, 3},
+		{"office 288, cycle 5", office, 288, 288, 5},
+		{"office 288, cycle 5, auto", office, 288, auto, 5},
+		{"wave 1440, cycle 3", wave, 1440, 1440, 3},
+	}
+	fmt.Print("| shift")
+	for _, c := range cases {
+		fmt.Print(" | ", c.name)
+	}
+	fmt.Println(" |")
 	for _, shift := range []struct {
 		name string
 		noise
@@ -197,22 +214,21 @@ func TestMeasureDelays(t *testing.T) {
 		{"traffic × 0", traffic, times(0)},
 		{"counts × 3", counts(5, 200), times(3)},
 	} {
-		var scores [7]score
+		scores := make([]score, len(cases))
 		for seed := range uint64(*runs) {
-			for i, c := range []struct {
-				shape
-				given, cycle int
-			}{{flat, -1, 3}, {flat, 0, 3}, {wave, period, 2}, {wave, period, 3}, {office, period, 3}, {office, period, 10}, {office, 0, 5}} {
-				at := (c.cycle-1)*period + 60 + int(seed*37%(period-80))
-				xs := altered(cyclic(c.shape, shift.noise, period, at+5*period, seed), at, math.MaxInt, shift.f)
-				found := plainAlarms(xs)
-				if c.given >= 0 {
+			for i, c := range cases {
+				at := (c.cycle-1)*c.period + int(seed)*c.period / *runs
+				xs := altered(cyclic(c.shape, shift.noise, c.period, at+3*c.period, seed), at, forever, shift.f)
+				var found []int
+				switch {
+				case c.given == none:
+					found = plainAlarms(xs)
+				case c.given == auto && c.cycle > 3: // until it has the period, auto is the detector alone
+					found = slices.DeleteFunc(alarms(auto, xs), func(i int) bool { return i < 3*c.period })
+				default:
 					found = alarms(c.given, xs)
 				}
-				if i == 6 { // until it has the period, auto is the detector alone
-					found = slices.DeleteFunc(found, func(i int) bool { return i < 3*period })
-				}
-				scores[i].add(found, at, period)
+				scores[i].add(found, at, 288)
 			}
 		}
 		fmt.Print("| ", shift.name)

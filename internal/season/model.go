@@ -95,8 +95,7 @@ func (m *model) add(position int64, x float64) (scanned float64, ok bool) {
 
 // residual returns x less its forecast, scaled to the noise of an average phase.
 func (m *model) residual(f forecast, x float64) float64 {
-	expected := m.regime.At(f.level)
-	miss := x - expected
+	miss := x - m.regime.At(f.level)
 	if math.Abs(miss) < 1e-12*max(math.Abs(x), math.Abs(m.regime.Intercept)) {
 		miss = 0 // rounding
 	}
@@ -110,11 +109,10 @@ func (m *model) residual(f forecast, x float64) float64 {
 	m.noise += (math.Abs(tame) - m.noise) / float64(min(m.judged, noiseMemory))
 
 	scanned := m.baseline + z
-	if m.regime.n > 0 {
-		if z != tame && doubt < 1.05 { // where the line is in doubt, no value is an outlier
-			miss *= tame / z
-		}
-		m.regime.add(f.level, expected+miss, f.spread)
+	// An outlier may begin the next shift, and must not bend the line. But where the
+	// line is in doubt, no value is an outlier.
+	if m.regime.n > 0 && (z == tame || doubt > 2) {
+		m.regime.add(f.level, x, f.spread)
 		m.baseline += tame / m.regime.n
 	}
 	return scanned
@@ -157,6 +155,9 @@ func (m *model) teach(i int64) {
 	f := m.profile.forecast(s.position)
 	middle := min(max(s.lesson, min(before, after)), max(before, after))
 	step := min(math.Abs(s.lesson-before), math.Abs(after-before))
+	if i > openingLength && v.usual > 0 {
+		step = min(step, 4*outlying*v.usual)
+	}
 	v.usual += (step - v.usual) / float64(min(i+1, 32))
 	lesson := middle + clip(s.lesson-middle, 2*outlying*max(v.usual, m.noise*f.spread))
 

@@ -104,6 +104,7 @@ func (p *profile) learn(i int, mean, deviation, tolerance float64) {
 		s.latest, s.disputed = mean, false
 	case s.disputed && math.Abs(mean-s.latest) < min(tolerance, miss/2):
 		s.cycles, s.weight, s.mean, s.latest = 2, 2, (mean+s.latest)/2, s.mean
+		s.deviation = min(s.deviation, tolerance)
 	default:
 		s.deviation += (min(deviation, tolerance) - s.deviation) / float64(s.cycles+1)
 		s.latest, s.disputed = mean, true
@@ -133,14 +134,16 @@ func (p *profile) kink(i int) float64 {
 // others, which is the noise in the profile.
 func (p *profile) findEdges() (roughness float64) {
 	limit := math.Inf(1)
-	for range 4 {
+	for range 32 { // each round draws in what stands out from the last
 		var sum, n float64
 		for i := range p.slots {
 			if kink := p.kink(i); !math.IsNaN(kink) {
 				sum, n = sum+min(kink, limit), n+1
 			}
 		}
-		roughness = sum / max(n, 1)
+		if roughness = sum / max(n, 1); 3*roughness >= 0.8*limit {
+			break
+		}
 		limit = 3 * roughness
 	}
 	for i := range p.slots {
@@ -194,7 +197,7 @@ func (p *profile) fitSpread() {
 		fit = regression{}
 		var sum, n float64
 		for i := range p.slots {
-			if s := &p.slots[i]; s.cycles > 0 {
+			if s := &p.slots[i]; s.cycles > 0 && !s.edge {
 				deviation, weight := s.deviation, 1.0
 				if round > 0 {
 					usual := max(line.At(s.fitted), average/8)

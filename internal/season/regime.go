@@ -8,6 +8,7 @@ import "math"
 type regime struct {
 	Line
 	prior float64 // the slope before the shift
+	firm  float64 // the weight of that slope, in the units of fit.xx
 	fit   regression
 	n     float64 // values fitted, or 0 if there has been no shift
 }
@@ -36,7 +37,7 @@ func (r *regime) doubt(level, spread float64) float64 {
 	if away == 0 {
 		return 1
 	}
-	return math.Sqrt(1 + min(away*away/(r.fit.xx*spread*spread), 1e18))
+	return math.Sqrt(1 + min(away*away/((r.fit.xx+r.firm)*spread*spread), 1e18))
 }
 
 // lesson returns x in the profile's terms. It is NaN if the series has stopped

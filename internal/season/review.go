@@ -126,20 +126,22 @@ func IsLevel(s online.Statistic) bool {
 func (m *model) restate(c changepoint.Change, onset int64, level float64) changepoint.Change {
 	scale := m.average(onset, func(s *sample) float64 { return m.profile.spreadAt(s.level) })
 	switch c.Statistic.Kind {
-	case online.KindMean:
-		c.Before = m.regime.At(level)
-	case online.KindPercentile:
-		c.Before = m.regime.At(level) + (c.Before-m.baseline)*scale
+	case online.KindMean, online.KindPercentile:
+		low, high := math.Inf(1), math.Inf(-1)
+		for s := range m.scanned(onset, m.recent.End()) {
+			low, high = min(low, s.x), max(high, s.x)
+		}
+		c.After = min(max(m.regime.At(level)+(c.After-m.baseline)*scale, low), high)
 	case online.KindAutocorrelation:
 		scale = 1
 	default:
 		scale *= scale
-		c.Before *= scale
+		c.After *= scale
 	}
 	c.Shift.Estimate *= scale
 	c.Shift.Lower *= scale
 	c.Shift.Upper *= scale
-	c.After = c.Before + c.Shift.Estimate
+	c.Before = c.After - c.Shift.Estimate
 
 	var ago int64
 	for i := onset + 1; i < m.recent.End(); i++ {
@@ -170,6 +172,11 @@ func (m *model) beginRegime(onset int64) {
 	centre := m.middle(onset, end, miss)
 	limit := outlying * m.middle(onset, end, func(s *sample) float64 { return math.Abs(miss(s) - centre) })
 	m.regime = regime{prior: old.Slope}
+	if centre != 0 {
+		// Had the shift multiplied the cycle, the slope would have moved by centre/level.
+		play := 2 * centre / m.middle(onset, end, func(s *sample) float64 { return s.level })
+		m.regime.firm = min((m.noise/play)*(m.noise/play), math.MaxFloat64)
+	}
 	for s := range m.scanned(onset, end) {
 		m.regime.add(s.level, old.At(s.level)+centre+clip(miss(s)-centre, limit), m.profile.spreadAt(s.level))
 	}

@@ -51,7 +51,7 @@ func (s *search) add(position int64, x float64, a axis) (due bool) {
 	if len(s.bins) < s.due {
 		return false
 	}
-	s.due = len(s.bins) + len(s.bins)/12
+	s.due = len(s.bins) + len(s.bins)/8
 	return true
 }
 
@@ -88,34 +88,43 @@ func (s *search) values() iter.Seq2[int64, float64] {
 }
 
 // period returns the period of the record, or 0. It keeps to the current one unless
-// the record speaks against it.
+// another is clearly better.
 func (s *search) period(current int64, a axis) int64 {
+	if a.timed && current == int64(7*day) {
+		return current // anything longer would be a coincidence of holidays
+	}
 	v := newVariogram(s.bins[:len(s.bins)-1])
-	width := float64(s.width)
-	held := float64(current) / width
 	lag := v.cycle()
 	if lag == 0 {
-		if held >= 16 && int(held)+1 < len(v.gap) && v.depth(int(math.Round(held))) > 0.95 {
-			return 0
-		}
 		return current
 	}
+	width := float64(s.width)
 	low, high := v.bounds(lag)
-	if current > 0 {
-		multiple := math.Round(float64(lag) / held)
-		fits := multiple*held >= low-0.5 && multiple*held <= high+0.5
-		switch {
-		case held < 16 && s.width > a.cadence && float64(lag) < 32*held && !fits, multiple == 1 && held >= low && held <= high:
-			return current
-		case multiple > 1 && fits:
-			// Bins that do not divide the period favour those multiples of it that they do divide.
-			if current%s.width != 0 && multiple != 7 || v.at(lag) > 0.8*v.at(int(math.Round(held))) {
-				return current
-			}
-			return int64(multiple) * current
-		}
+	low, high = low*width, high*width
+	found := roundest(low, high, a.cadence, a.timed)
+	if days := time.Duration(found).Round(day); a.timed && (days-time.Duration(found)).Abs() < days/50 {
+		found = int64(days) // a change of clocks blurs it by that much
 	}
-	return roundest(low*width, high*width, a.cadence, a.timed)
+	if current == 0 {
+		return found
+	}
+
+	multiple := max(1, math.Round(float64(found)/float64(current)))
+	nearest := multiple * float64(current)
+	fits := nearest >= low && nearest <= high || int64(nearest) == found
+	switch {
+	case multiple == 1 && fits:
+		return current
+	case current%s.width != 0 && (current < 16*s.width || fits && multiple != 7):
+		return current // bins that do not divide a period favour other lags over it
+	case math.Abs(float64(found-current)) < float64(current)/20:
+		return found // the same cycle, better measured
+	case v.at(lag) > 0.8*v.at(int(math.Round(float64(current)/width))):
+		return current
+	case fits:
+		return int64(nearest)
+	}
+	return found
 }
 
 // roundest returns the length from low to high that a person would have chosen:

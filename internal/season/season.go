@@ -97,9 +97,12 @@ func (d *Detector) Add(at Place, x float64) (Change, bool) {
 		return Change{}, false
 	}
 	change, found := d.take(at, x)
+	if !found {
+		return Change{}, false
+	}
 	change.ChangeIndex += d.added - 1 - change.Index
 	change.Index = d.added - 1
-	return change, found
+	return change, true
 }
 
 func (d *Detector) open(at Place, x float64) {
@@ -163,14 +166,10 @@ func (d *Detector) reconsider() {
 		current = d.model.profile.period
 	}
 	period := d.search.period(current, d.axis)
-	if period == current {
+	if period == current || period <= 0 {
 		return
 	}
-	d.model = nil
 	d.restartScan()
-	if period == 0 {
-		return
-	}
 	d.model = newModel(period, d.search.width, d.axis)
 	for position, x := range d.search.values() {
 		d.judge(position, x)

@@ -51,7 +51,7 @@ func (s *search) state(c *codec.Codec) {
 func (m *model) state(c *codec.Codec) {
 	m.profile.state(c)
 	r, v := &m.regime, &m.visit
-	floats(c, &r.Intercept, &r.Slope, &r.prior, &r.n, &r.fit.weight, &r.fit.x, &r.fit.y, &r.fit.xx, &r.fit.xy, &r.fit.yy)
+	floats(c, &r.Intercept, &r.Slope, &r.prior, &r.firm, &r.n, &r.fit.weight, &r.fit.x, &r.fit.y, &r.fit.xx, &r.fit.xy, &r.fit.yy)
 	floats(c, &m.noise, &m.baseline, &v.sum, &v.deviations, &v.usual, &v.residual, &v.crowd)
 	ints(c, &m.summer, &m.judged, &m.taught, &m.half, &m.unplaced)
 	codec.Int(c, &v.slot)

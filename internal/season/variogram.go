@@ -28,7 +28,7 @@ func newVariogram(record []float64) variogram {
 	if low == high {
 		return variogram{}
 	}
-	size := 2 << bits.Len(uint(len(record)-1))
+	size := 1 << bits.Len(uint(3*len(record)/2)) // so that no lag wraps around
 	v := variogram{xs: make([]float64, len(record))}
 	present, values, squares := make([]float64, size), make([]float64, size), make([]float64, size)
 	for i, x := range record {
@@ -91,7 +91,8 @@ func (v variogram) cycle() int {
 }
 
 // independent returns how many independent values the differences at a lag are
-// worth: their number over Σρ², the sum running over their autocorrelations.
+// worth: their number over Σρ², the sum running over their autocorrelations,
+// and less if a few of them make up most of their variance.
 func (v variogram) independent(lag int) float64 {
 	var differences []float64
 	for i, x := range v.xs[lag:] {
@@ -113,7 +114,15 @@ func (v variogram) independent(lag int) float64 {
 		}
 		span += 2 * float64(k) * rho * rho
 	}
-	return float64(len(differences)) / span
+	var fourth float64
+	for _, d := range differences {
+		fourth += d * d * d * d
+	}
+	n := float64(len(differences))
+	if fourth > 0 {
+		n = min(n, 3*variance*variance/fourth) // the same for normal noise
+	}
+	return n / span
 }
 
 // bounds returns the range in which the period near lag lies. The dips at its
