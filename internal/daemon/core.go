@@ -76,18 +76,19 @@ func (c *core) Run(running, working context.Context) error {
 }
 
 func (c *core) restore(running, working context.Context) error {
-	partitions := make([]*pipeline.Partition, pipeline.Partitions)
-	for id := range partitions {
-		var err error
-		if partitions[id], err = c.pipeline.Load(running, pipeline.Home{
+	homes := make([]pipeline.Home, pipeline.Partitions)
+	for id := range homes {
+		homes[id] = pipeline.Home{
 			ID: id, Until: working, Store: checkpoint.Folder(filepath.Join(c.folder, fmt.Sprintf("%02d", id))),
 			Emit: func(e event.Event, _ pipeline.Position) error {
 				c.publish(e)
 				return nil // what core NATS loses cannot be had again
 			},
-		}); err != nil {
-			return err
 		}
+	}
+	partitions, err := c.pipeline.Load(running, homes...)
+	if err != nil {
+		return err
 	}
 	c.pipeline.Adopt(partitions...)
 	return c.Configure(running, c.Plan)

@@ -189,6 +189,11 @@ func (d *Delivery) ensure(ctx context.Context, s stream, update bool) error {
 	if existing != nil && (!update || shape(config) == before) {
 		return nil
 	}
+	if existing != nil {
+		if was := existing.CachedInfo().Config; input(was) != input(config) {
+			d.log.Warn("changing what every instance reads; give them all the same --subjects and --stream", "was", input(was), "now", input(config))
+		}
+	}
 	for {
 		timed, cancel := context.WithTimeout(ctx, requestTimeout)
 		_, err := put(timed, config)
@@ -208,7 +213,11 @@ func (d *Delivery) ensure(ctx context.Context, s stream, update bool) error {
 
 // shape is what snstream's settings decide of a stream.
 func shape(c jetstream.StreamConfig) string {
-	text := fmt.Sprint(c.Subjects, c.Replicas, c.MaxAge, c.MaxBytes)
+	return fmt.Sprint(input(c), c.Replicas, c.MaxAge, c.MaxBytes)
+}
+
+func input(c jetstream.StreamConfig) string {
+	text := fmt.Sprint(c.Subjects)
 	for _, source := range c.Sources {
 		text += fmt.Sprint(source.Name, source.SubjectTransforms)
 	}

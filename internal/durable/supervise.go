@@ -12,7 +12,6 @@ import (
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/checkpoint"
 	"github.com/snstream/snstream/internal/pipeline"
-	"golang.org/x/sync/errgroup"
 )
 
 // supervise takes up and gives up partitions, and keeps a reader going. It
@@ -22,7 +21,8 @@ func (d *Delivery) supervise(running, working context.Context) error {
 		d.mend(running)
 		return errors.New("waiting to hear from JetStream and the other instances")
 	}
-	var wanted, held, awaited []int
+	var wanted []pipeline.Home
+	var held, awaited []int
 	for id, owner := range assign(d.members.alive()) {
 		switch mine, here := owner == d.options.Instance, d.pipeline.Owned(id) != nil; {
 		case mine && here:
@@ -32,13 +32,16 @@ func (d *Delivery) supervise(running, working context.Context) error {
 		case mine && len(d.members.holders(id)) > 0:
 			awaited = append(awaited, id)
 		case mine:
-			wanted = append(wanted, id)
+			wanted = append(wanted, d.home(working, id))
 		}
 	}
 	if len(wanted) > 0 {
 		d.setTrouble(fmt.Errorf("loading %d partitions", len(wanted)))
 	}
-	loaded, err := d.load(running, working, wanted)
+	loaded, err := d.pipeline.Load(running, wanted...)
+	if errors.Is(err, checkpoint.ErrNewer) {
+		return fatal{err}
+	}
 	if err != nil {
 		d.complain(running, "cannot load a checkpoint", err)
 		return err
@@ -75,32 +78,6 @@ func (d *Delivery) release(id int) {
 		d.members.note(map[int]pipeline.Position{id: at})
 		self.Owns = slices.DeleteFunc(self.Owns, func(owned int) bool { return owned == id })
 	})
-}
-
-// load reads the checkpoints of some partitions, a few at a time: all of them, or none.
-func (d *Delivery) load(running, working context.Context, ids []int) ([]*pipeline.Partition, error) {
-	loaded := make([]*pipeline.Partition, len(ids))
-	group, ctx := errgroup.WithContext(running)
-	group.SetLimit(4)
-	for i, id := range ids {
-		group.Go(func() (err error) {
-			loaded[i], err = d.pipeline.Load(ctx, d.home(working, id))
-			return err
-		})
-	}
-	err := group.Wait()
-	if err == nil {
-		return loaded, nil
-	}
-	for _, part := range loaded {
-		if part != nil {
-			part.Discard()
-		}
-	}
-	if errors.Is(err, checkpoint.ErrNewer) {
-		err = fatal{err}
-	}
-	return nil, err
 }
 
 func (d *Delivery) home(ctx context.Context, id int) pipeline.Home {

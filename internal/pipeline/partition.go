@@ -11,6 +11,7 @@ import (
 	"github.com/snstream/snstream/internal/engine"
 	"github.com/snstream/snstream/internal/rules"
 	"github.com/snstream/snstream/internal/telemetry"
+	"golang.org/x/sync/errgroup"
 )
 
 // A Home is where a partition keeps its checkpoints and sends its events.
@@ -53,9 +54,27 @@ type Partition struct {
 	bytes    int64
 }
 
-// Load returns a partition as of its newest sound checkpoint, for Adopt or
-// Discard.
-func (p *Pipeline) Load(ctx context.Context, home Home) (*Partition, error) {
+// Load returns partitions as of their newest sound checkpoints, for Adopt: all of them, or none.
+func (p *Pipeline) Load(ctx context.Context, homes ...Home) ([]*Partition, error) {
+	loaded := make([]*Partition, len(homes))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(2 * len(p.workers))
+	for i, home := range homes {
+		group.Go(func() (err error) {
+			loaded[i], err = p.load(ctx, home)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		for _, part := range loaded {
+			part.discard()
+		}
+		return nil, err
+	}
+	return loaded, nil
+}
+
+func (p *Pipeline) load(ctx context.Context, home Home) (*Partition, error) {
 	part := &Partition{pipeline: p, home: home}
 	metrics, damaged := p.options.Telemetry, false
 	chain, found, err := checkpoint.Load(ctx, home.Store, (*target)(part), func(err error) {
@@ -64,7 +83,7 @@ func (p *Pipeline) Load(ctx context.Context, home Home) (*Partition, error) {
 		metrics.Log.Warn("falling back to an earlier checkpoint", "cause", err)
 	})
 	if err != nil {
-		part.Discard()
+		part.discard()
 		return nil, err
 	}
 	if !found {
@@ -97,7 +116,7 @@ func (t *target) Begin(h checkpoint.Header) error {
 func (t *target) Restore(record []byte) error { return t.engine.Restore(record) }
 
 func (part *Partition) reset(plan *rules.Plan, h checkpoint.Header) {
-	part.Discard()
+	part.discard()
 	part.plan, part.position, part.saved = plan, h.Position, h.Saved
 	part.engine = engine.New(engine.Options{
 		Settings: plan.Settings,
@@ -132,9 +151,9 @@ func (part *Partition) emit(e event.Event) {
 // ID returns the number of the partition.
 func (part *Partition) ID() int { return part.home.ID }
 
-// Discard drops the series of a partition that is not in a pipeline.
-func (part *Partition) Discard() {
-	if part.engine != nil {
+// discard drops the series of a partition that is not in the pipeline.
+func (part *Partition) discard() {
+	if part != nil && part.engine != nil {
 		part.engine.Release()
 	}
 }

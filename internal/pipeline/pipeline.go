@@ -144,7 +144,7 @@ func (p *Pipeline) Release(id int) Position {
 	p.send(id%len(p.workers), func(w *worker) {
 		w.finishSaves()
 		w.partitions[id] = nil
-		part.Discard()
+		part.discard()
 		close(done)
 	})
 	p.mu.Unlock()
