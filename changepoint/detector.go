@@ -143,6 +143,7 @@ func (d *Detector) settle(e event) bool {
 	v.habit.flapping = false
 	v.step.leave(h, v.level.start, at)
 	if e.wanted {
+		v.habit.told = e.change.Shift.Estimate
 		v.restart(h, at)
 	} else {
 		v.restartLevel(h, at)

@@ -2,7 +2,6 @@ package changepoint
 
 import (
 	"math"
-	"slices"
 
 	"github.com/snstream/snstream/online"
 )
@@ -64,27 +63,6 @@ func means(before, after []float64, sign float64, bulk bool, level float64) (a, 
 		}
 	}
 	return a, b
-}
-
-// winsorize draws the k smallest and k largest values in to the next ones.
-func winsorize(xs []float64, k int) {
-	if k = min(k, (len(xs)-1)/2); k == 0 {
-		return
-	}
-	var buffer [historyLength]float64
-	sorted := append(buffer[:0], xs...)
-	slices.Sort(sorted)
-	for i, x := range xs {
-		xs[i] = min(max(x, sorted[k]), sorted[len(xs)-1-k])
-	}
-}
-
-// midmean returns the mean of xs once each outer quarter is drawn in.
-func midmean(xs []float64) float64 {
-	var buffer [historyLength]float64
-	xs = append(buffer[:0], xs...)
-	winsorize(xs, (len(xs)+3)/4)
-	return summarize(xs).Mean()
 }
 
 func summarize(xs []float64) (s online.Summary) {

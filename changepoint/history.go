@@ -57,13 +57,3 @@ func roomForOne[T any](s []T, limit int) []T {
 	}
 	return append(make([]T, 0, min(max(2*len(s), 16), limit)), s...)
 }
-
-// quantile interpolates between the values of a sorted slice that is not empty.
-func quantile(sorted []float64, p float64) float64 {
-	position := p * float64(len(sorted)-1)
-	i := int(position)
-	if i+1 == len(sorted) {
-		return sorted[i]
-	}
-	return sorted[i] + (position-float64(i))*(sorted[i+1]-sorted[i])
-}

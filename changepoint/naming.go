@@ -14,7 +14,7 @@ var mean = online.Statistic{Kind: online.KindMean}
 type event struct {
 	change Change
 	found  bool
-	wanted bool // false for a shift of the level that only re-centres the moments
+	wanted bool // false for a shift of the level that only moves the baseline
 }
 
 // byAptness orders statistics by how well they describe a shift of the level.
@@ -55,6 +55,29 @@ func (d *Detector) look(e *event) {
 			if f, ok := t.find(h, levels, &v.level); ok {
 				d.nameTail(e, t, f)
 			}
+		}
+	}
+	if last, ok := v.habit.outlasted(h.end); ok && !e.found {
+		d.nameLastFlap(e, last)
+	}
+}
+
+// nameLastFlap reports where a flapping level has come to rest, unless the last
+// alarm already said so.
+func (d *Detector) nameLastFlap(e *event, last pastChange) {
+	if last.kind != online.KindMean && last.kind != online.KindPercentile {
+		return
+	}
+	// The last flap of all may have been too brief to see, so try both levels.
+	f := finding{from: max(d.history.end-historyLength, 0), at: last.index}
+	for _, rest := range [...]pastChange{last, {after: last.after - last.shift, shift: -last.shift}} {
+		var candidate event
+		f.sign = math.Copysign(1, rest.shift)
+		d.nameLevel(&candidate, f)
+		if candidate.found && math.Abs(candidate.change.After-rest.after) < math.Abs(rest.shift)/4 {
+			*e = candidate
+			e.wanted = e.wanted && f.sign*d.views.habit.told <= 0
+			return
 		}
 	}
 }

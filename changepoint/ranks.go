@@ -70,21 +70,16 @@ func (v *rankView) learn(h *history, now int64) int {
 	r.count++
 	r.mean += ((score-v.last)*(score-v.last) - r.mean) / float64(min(r.count, momentMemory/2))
 	v.last = score
-	return v.scan.add(score)
-}
-
-// side is 1 for the upper of two things, if x is positive, and 0 for the lower.
-func side(x float64) int {
-	if x > 0 {
-		return 1
-	}
-	return 0
+	return v.scan.add(score, now)
 }
 
 // find returns a change that the given number of levels, from the finest up,
 // show at the given share of their thresholds.
 func (v *rankView) find(h *history, levels int, share float64) (finding, bool) {
 	for i := range levels {
+		if v.scan.quiet(i, share) {
+			continue
+		}
 		if s, ok := v.scan.strongest(i, share); ok && v.credible(h, s) {
 			f := s.locate(h, v.start, v.score)
 			f.bar = s.threshold * max(s.normalizer, 1)
@@ -111,11 +106,13 @@ func sharpen(h *history, f finding) finding {
 func (v *rankView) credible(h *history, s split) bool {
 	// Ties take variance from the scores and leave rare, large ones, whose sum is
 	// more like a Poisson count. Bennett's inequality says how much less it proves.
+	// They may also come in bursts, of which a young regime has seen none.
+	const unseenBurst = 16
 	variance := v.scan.variance()
 	tied := max(1-variance, 0)
 	rare := s
 	rare.z2 *= bennett(topScore * tied * math.Abs(s.shift) / variance)
-	rare.normalizer = max(s.normalizer, variance*tied)
+	rare.normalizer = max(s.normalizer, tied*variance, tied*unseenBurst*v.scan.unseen())
 	if !rare.passes() {
 		return false
 	}

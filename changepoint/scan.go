@@ -29,10 +29,10 @@ const (
 type scan struct {
 	scanSettings
 
-	count        int64
-	pending      int32 // sum of the scores in the unfinished finest unit
-	mean, square float64
-	levels       []level
+	count                  int64
+	pending, pendingSquare float64 // sums over the unfinished finest unit
+	mean, square           float64 // of the scores and of their squares
+	levels                 []level
 }
 
 // scanSettings outlive a regime.
@@ -50,6 +50,7 @@ type level struct {
 	blocks     int32              // that the normalizer is worth; 0 until there is one
 	pooled     float64            // mean normalizer of this scale's blocks
 	normalizer float64            // V
+	part       float64            // of the budget for one value, that each look may spend
 	threshold  float64            // for Z²/V
 }
 
@@ -67,19 +68,24 @@ func (s *scan) reset() {
 	*s = scan{scanSettings: s.scanSettings, levels: s.levels[:0]}
 }
 
-// add takes the next score and returns how many levels, from the finest up,
+// add takes the score at index now and returns how many levels, from the finest up,
 // completed a unit with it.
-func (s *scan) add(score float64) (updated int) {
+func (s *scan) add(score float64, now int64) (updated int) {
 	s.count++
-	weight := 1 / float64(min(s.count, momentMemory))
-	s.mean += (score - s.mean) * weight
-	s.square += (score*score - s.square) * weight
-	s.pending += int32(score * quantum)
+	s.pending += score
+	s.pendingSquare += score * score
 	if s.count&(1<<s.finest-1) != 0 {
 		return 0
 	}
-	unit := int16(s.pending)
-	s.pending = 0
+	return s.completeUnit(now)
+}
+
+func (s *scan) completeUnit(now int64) (updated int) {
+	weight, size := 1/float64(min(s.count, momentMemory)), float64(int(1)<<s.finest)
+	s.mean += (s.pending - size*s.mean) * weight
+	s.square += (s.pendingSquare - size*s.square) * weight
+	unit := int16(s.pending * quantum)
+	s.pending, s.pendingSquare = 0, 0
 	for i := 0; ; i++ {
 		if i == len(s.levels) {
 			s.levels = append(roomForOne(s.levels, scales-s.finest), level{})
@@ -89,7 +95,7 @@ func (s *scan) add(score float64) (updated int) {
 		copy(l.units[1:], l.units[:])
 		l.units[0] = unit
 		if units%maxRecent == 0 && units > minBlock+maxRecent || units == minBlock+maxRecent {
-			s.normalize(i)
+			s.normalize(i, now)
 		}
 		if units%2 != 0 || s.finest+i == scales-1 {
 			return i + 1
@@ -112,7 +118,7 @@ func (s *scan) variance() float64 { return s.square - s.mean*s.mean + s.unseen()
 
 // normalize adds to level i the block that ends where its longest recent window
 // begins, so that a change does not inflate the normalizer it is measured by.
-func (s *scan) normalize(i int) {
+func (s *scan) normalize(i int, now int64) {
 	l, older := &s.levels[i], s.units(i)-maxRecent
 	block := l.units[maxRecent : maxRecent+min(older, blockUnits)]
 	v := squaredBridge(block) / bridgeMean(len(block)) / float64(int(quantum*quantum)<<(s.finest+i))
@@ -126,10 +132,14 @@ func (s *scan) normalize(i int) {
 	// noise has a memory that the shorter blocks do not span.
 	l.normalizer = max(l.pooled/slack, s.pooled(i-1), s.pooled(i-2), s.unseen()/8)
 	growth := s.pooled(max(i-1, 0)) / max(s.pooled(i-3), 1e-9)
-	blocks := float64(older) / blockUnits * 4 / min(max(growth, 1), 4)
-	if worth := int32(min(max(blocks, 1, s.leastBlocks), maxBlocks)); worth != l.blocks {
-		l.blocks = worth
-		s.setThreshold(i)
+	previous, blocks := l.blocks, float64(older)/blockUnits*4/min(max(growth, 1), 4)
+	l.blocks = int32(min(max(blocks, 1, s.leastBlocks), maxBlocks))
+	if l.blocks > 16 {
+		l.blocks &^= 7 // a few more hardly matter, and each count is a row of thresholds
+	}
+	if part := budgetPart(s.finest+i, l.blocks, now); part != l.part || l.blocks != previous {
+		l.part = part
+		l.setThreshold(s.depth)
 	}
 }
 
@@ -159,31 +169,38 @@ func squaredBridge(block []int16) float64 {
 func (s *scan) setBudget(depth float64) {
 	s.depth = depth
 	for i := range s.levels {
-		s.setThreshold(i)
+		s.levels[i].setThreshold(depth)
 	}
 }
 
-// setThreshold gives level i its part of the budget. A scale looks once a unit, so
-// equal parts mean a probability per look in proportion to the unit. Units under
-// 8 values get less, as sums of so few scores are far from normal. So do
-// normalizers of over 8 blocks: the looks that share a rough one tend to fail
-// together, as one alarm, and these do not.
-func (s *scan) setThreshold(i int) {
-	const perValue = 0.4 // by simulation: normal noise then spends about half the budget
-	if l := &s.levels[i]; l.blocks > 0 {
-		unit := float64(int(1) << (s.finest + i))
-		part := perValue * unit * min(unit/8, 1) * min(8/float64(l.blocks), 1)
-		l.threshold = threshold(int(l.blocks), s.depth-math.Log(part))
+func (l *level) setThreshold(depth float64) {
+	if l.blocks > 0 {
+		l.threshold = threshold(int(l.blocks), depth-math.Log(l.part))
 	}
 }
 
-// strongest returns the split of level i with the largest Z², and whether that
-// reaches the given share of its threshold.
+// quiet is a quick way to rule out that a split of level i reaches the given share
+// of its threshold.
+func (s *scan) quiet(i int, share float64) bool {
+	l := &s.levels[i]
+	if s.units(i) < windowUnits {
+		return l.blocks == 0
+	}
+	// These are the numerators in strongest, over the least of its denominators.
+	const n, h = windowUnits, minRecent
+	u := &l.units
+	e5 := n*(int32(u[0])+int32(u[1])+int32(u[2])+int32(u[3])+int32(u[4])) - h*l.total
+	e6 := e5 + n*int32(u[5]) - l.total
+	e7 := e6 + n*int32(u[6]) - l.total
+	e8 := e7 + n*int32(u[7]) - l.total
+	e := float64(max(e5, e6, e7, e8, -e5, -e6, -e7, -e8))
+	return e*e <= share*l.threshold*l.normalizer*float64(int64(n*h*(n-h)*quantum*quantum)<<(s.finest+i))
+}
+
+// strongest returns the split of level i with the largest Z², if that passes the
+// given share of its threshold. The level must not be quiet.
 func (s *scan) strongest(i int, share float64) (split, bool) {
 	l := &s.levels[i]
-	if l.blocks == 0 {
-		return split{}, false
-	}
 	scale, n := s.finest+i, min(s.units(i), windowUnits)
 	var sum, bestSum, best int64
 	for _, unit := range l.units[:minRecent-1] {

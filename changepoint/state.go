@@ -135,21 +135,20 @@ func (s *sizes) state(c *codec.Codec) {
 
 func (s *scan) state(c *codec.Codec, age int64) {
 	bounded(c, &s.count, age, age)
-	codec.Int(c, &s.pending)
-	finite(c, &s.mean, &s.square)
+	finite(c, &s.pending, &s.pendingSquare, &s.mean, &s.square)
 	codec.Slice(c, &s.levels, func(l *level) {
 		for i := range l.units {
 			codec.Int(c, &l.units[i])
 		}
 		codec.Int(c, &l.total)
 		bounded(c, &l.blocks, 0, maxBlocks)
-		finite(c, &l.pooled, &l.normalizer)
+		finite(c, &l.pooled, &l.normalizer, &l.part)
 	})
 	if !c.Check(len(s.levels) <= scales-s.finest, "too many scales") {
 		return
 	}
 	for i, l := range s.levels {
-		c.Check((l.blocks > 0) == (s.units(i) >= minBlock+maxRecent), "bad scale")
+		c.Check((l.blocks > 0) == (s.units(i) >= minBlock+maxRecent) && l.part >= 0, "bad scale")
 	}
 }
 
@@ -172,7 +171,12 @@ func (h *habit) state(c *codec.Codec) {
 	codec.Slice(c, &h.changes, func(p *pastChange) {
 		codec.Int(c, &p.index)
 		codec.Int(c, &p.kind)
-		finite(c, &p.low, &p.high)
+		finite(c, &p.after, &p.shift, &p.margin)
 	})
-	c.Check(len(h.changes) <= habitLength, "too many changes")
+	finite(c, &h.told)
+	codec.Int(c, &h.overAt)
+	n := len(h.changes)
+	c.Check(n <= habitLength, "too many changes")
+	c.Check(h.overAt == 0 || n > 0 && h.changes[n-1].index > 0 &&
+		h.changes[n-1].index < h.overAt && h.overAt-h.changes[n-1].index <= Reach, "bad habit")
 }

@@ -1,9 +1,6 @@
 package changepoint
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // stepWidths are the numbers of values at a new level that can make a step.
 var stepWidths = [...]int{5, 9, widestStep}
@@ -11,21 +8,21 @@ var stepWidths = [...]int{5, 9, widestStep}
 const (
 	widestStep    = 17
 	baselineRatio = 3 // a step's baseline is this many times its width
-	minBaseline   = 4 // or at least this many values, just after a change
+	minBaseline   = 5 // or at least this many values, just after a change
 )
 
 // What a step must exceed at the default budget. The tail of a queue's moves is
 // exponential, so all of these grow with the logarithm of the budget.
 const (
 	// The yardstick is a move that one in five exceeds. With an exponential tail,
-	// one in 5^7.5, or 175,000, exceeds 7.5 yardsticks.
-	yardstickShare, yardsticks = 0.8, 7.5
+	// one in 5⁸, or 390,000, exceeds 8 yardsticks.
+	yardstickShare, yardsticks = 0.8, 8
 	// A return to the level before the last change needs less. It follows an
 	// alarm, so it can at most double the false ones.
 	returnDiscount = 0.6
 	// A step of so many times the least size, and so many times the regime's own
 	// spread, may have any shape.
-	hugeSizes, hugeSpreads = 6, 40
+	hugeSizes, hugeSpreads = 6, 20
 )
 
 // A stepView finds large, sudden moves of the median. Ranks cannot tell ten
@@ -33,6 +30,7 @@ const (
 // needs only a few values of it, because it measures a move against the moves
 // that the series has always made, and keeps those across changes.
 type stepView struct {
+	budget     float64 // values to a false alarm
 	strictness float64 // 1 at the default budget, and in proportion to its logarithm
 	jumps      sizes   // between successive values
 	widths     [len(stepWidths)]stepWidth
@@ -56,6 +54,10 @@ func newStepView() stepView {
 		v.widths[i].moves.size = 64
 	}
 	return v
+}
+
+func (v *stepView) setBudget(n float64) {
+	v.budget, v.strictness = n, max(math.Log(n)/math.Log(defaultFalseAlarmEvery), 0.5)
 }
 
 func (v *stepView) reset() {
@@ -84,7 +86,7 @@ func (v *stepView) learn(h *history, start, now int64) {
 		}
 		var buffer [widestStep]float64
 		from := now + 1 - int64(width)
-		w.medians = [3]float64{median(h.read(buffer[:0], from, now+1)), w.medians[0], w.medians[1]}
+		w.medians = [3]float64{middle(h.read(buffer[:0], from, now+1)), w.medians[0], w.medians[1]}
 		w.filled, w.blocks = 0, min(w.blocks+1, len(w.medians))
 		if w.blocks == len(w.medians) {
 			move := math.Abs(w.medians[1] - w.medians[2])
@@ -101,12 +103,6 @@ func (v *stepView) learn(h *history, start, now int64) {
 	}
 }
 
-// median reorders xs, of which there must be some.
-func median(xs []float64) float64 {
-	slices.Sort(xs)
-	return quantile(xs, 0.5)
-}
-
 // find returns a step that ends with the latest value, in the regime whose ranks
 // are given.
 func (v *stepView) find(h *history, ranks *rankView) (finding, bool) {
@@ -115,10 +111,8 @@ func (v *stepView) find(h *history, ranks *rankView) (finding, bool) {
 		if at-ranks.start < minBaseline || h.end < int64(6*width) {
 			break
 		}
-		// Nearly always an end of the window is close to all the recent medians.
 		least := yardsticks * w.yardstick
-		near := least * v.strictness * returnDiscount / 2
-		if w.blocks == len(w.medians) && (w.within(h.at(h.end-1), near) || w.within(h.at(at), near)) {
+		if w.blocks == len(w.medians) && v.calm(h, w, at, least*v.strictness/2) {
 			continue
 		}
 		f := finding{from: max(at-int64(baselineRatio*width), ranks.start), at: at}
@@ -129,9 +123,25 @@ func (v *stepView) find(h *history, ranks *rankView) (finding, bool) {
 	return finding{}, false
 }
 
-func (w *stepWidth) within(x, distance float64) bool {
-	return math.Abs(x-w.medians[0]) <= distance && math.Abs(x-w.medians[1]) <= distance &&
-		math.Abs(x-w.medians[2]) <= distance
+// calm is a quick way to rule out a step at index at. It reports that the first
+// value since, or over a quarter of them, are within distance of the recent median
+// that is furthest from the first.
+func (v *stepView) calm(h *history, w *stepWidth, at int64, distance float64) bool {
+	first, old := h.at(at), w.medians[2]
+	if v.displaced && math.Abs(w.medians[1]-v.origin) > distance {
+		distance *= returnDiscount
+	}
+	if math.Abs(first-w.medians[1]) <= distance && math.Abs(first-old) <= distance {
+		return true
+	}
+	if math.Abs(first-w.medians[1]) > math.Abs(first-old) {
+		old = w.medians[1]
+	}
+	sign, strays := math.Copysign(1, first-old), (h.end-at)/4
+	for i := h.end - 1; i > at && strays >= 0; i-- {
+		strays -= int64(1 - side(sign*(h.at(i)-old)-distance))
+	}
+	return strays < 0
 }
 
 // test completes f if it is a step. least is the size that takes at the default budget.
@@ -141,7 +151,7 @@ func (v *stepView) test(h *history, ranks *rankView, f finding, least float64) (
 	before, after := h.sorted(beforeBuffer[:0], f.from, f.at), h.sorted(afterBuffer[:0], f.at, h.end)
 	old, current := quantile(before, 0.5), quantile(after, 0.5)
 	f.sign = math.Copysign(1, current-old)
-	size, middle := math.Abs(current-old), (old+current)/2
+	size, halfway := math.Abs(current-old), (old+current)/2
 	// regime returns a quantile that lies the given share from the median, the step's way.
 	regime := func(share float64) float64 { return ranks.reference.quantile(0.5 + f.sign*share) }
 
@@ -151,19 +161,26 @@ func (v *stepView) test(h *history, ranks *rankView, f finding, least float64) (
 		evidence /= returnDiscount
 	}
 	// The first value, and three in four of them all, must have crossed over.
-	crossed := func(x float64) bool { return f.sign*(x-middle) > 0 }
+	crossed := func(x float64) bool { return f.sign*(x-halfway) > 0 }
 	if evidence <= least || !crossed(h.at(f.at)) || !crossed(quantile(after, 0.5-f.sign/4)) {
 		return f, false
 	}
 
-	// Skewed, dependent noise makes large moves too, but gradual or ragged ones.
-	if evidence <= max(hugeSizes*least, hugeSpreads*f.sign*(regime(0.35)-regime(0))) {
+	// Skewed, dependent noise makes large moves too, but gradual or ragged ones. So
+	// a step must be clean, unless it dwarfs the regime that it leaves.
+	huge := least > 0 && evidence > max(hugeSizes*least, hugeSpreads*f.sign*(regime(0.4)-regime(0)))
+	if !huge {
 		sudden := f.sign*(h.at(f.at)-h.at(f.at-2)) >= 0.6*size
-		if !sudden || evidence <= raggedness(before, after) || !returns && evidence <= least*v.turbulence(h, f)/2 {
+		scale := v.turbulence(h, f) / 2
+		if returns {
+			scale = min(scale, 2) // the episode that ends may well have been a rough one
+		}
+		if !sudden || evidence <= max(raggedness(before, after), scale*least) {
 			return f, false
 		}
 	}
-	if !returns && frequents(h, max(ranks.start, h.end-historyLength), f.at, old, current) {
+	// A baseline that swings as far has no level to leave, and one more brief visit is no news.
+	if !returns && (size <= interquartile(before) || chanceOfStay(h, ranks.start, f.at, old, current)*v.budget > 1) {
 		return f, false
 	}
 	for f.at > f.from+1 && crossed(h.at(f.at-1)) {
@@ -175,11 +192,10 @@ func (v *stepView) test(h *history, ranks *rankView, f finding, least float64) (
 // raggedness returns the size that a step needs to stand clear of the sorted
 // values on its two sides.
 func raggedness(before, after []float64) float64 {
-	interquartile := func(xs []float64) float64 { return quantile(xs, 0.75) - quantile(xs, 0.25) }
 	if n := len(after); n == stepWidths[0] { // too few for quartiles
-		return max(3*interquartile(before), 1.5*(after[n-1]-after[0]))
+		return max(2*interquartile(before), 1.5*(after[n-1]-after[0]))
 	}
-	return max(3*interquartile(before), 2*interquartile(after))
+	return 2 * max(interquartile(before), interquartile(after))
 }
 
 // turbulence returns how many times larger than usual the jumps between successive
@@ -201,13 +217,14 @@ func medianJump(h *history, from, to int64) float64 {
 	return median(jumps)
 }
 
-// frequents reports whether some values went from one level to another and back
-// several times, and spent a twentieth of their time there. A few in a row at
-// that level are then no news.
-func frequents(h *history, from, to int64, home, away float64) bool {
-	var there, visits int64
+// chanceOfStay estimates how often a regime that began at start, and keeps paying
+// brief visits to another level, stays there as long as it has since index at. It
+// is 0 without such visits. Long ones are changes, and a matter for the habit.
+func chanceOfStay(h *history, start, at int64, home, away float64) float64 {
+	from, width := max(start, h.end-historyLength), float64(h.end-at)
+	var there, visits float64
 	gone := false
-	for i := from; i < to; i++ {
+	for i := from; i < at; i++ {
 		switch way := (h.at(i) - home) / (away - home); {
 		case way >= 0.6 && way <= 1.6:
 			there, gone = there+1, true
@@ -215,5 +232,9 @@ func frequents(h *history, from, to int64, home, away float64) bool {
 			visits, gone = visits+1, false
 		}
 	}
-	return visits >= 4 && 20*there >= to-from
+	if visits < 3 || there >= visits*width {
+		return 0
+	}
+	// Only half the width counts, as a step may have gaps in many places.
+	return visits / float64(at-from) * math.Pow(1-visits/there, width/2)
 }

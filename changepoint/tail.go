@@ -85,7 +85,7 @@ func (v *tailView) learn(h *history, start, now int64, q quartiles) int {
 	if v.p != 0 {
 		follow(&v.sample, h, start, age)
 	}
-	return v.scan.add(event)
+	return v.scan.add(event, now)
 }
 
 // find returns a change that the given number of levels show, in the regime
@@ -93,6 +93,9 @@ func (v *tailView) learn(h *history, start, now int64, q quartiles) int {
 func (v *tailView) find(h *history, levels int, ranks *rankView) (finding, bool) {
 	const screen = 0.4 // Z² understates the deviance by half when events cease
 	for i := range levels {
+		if v.scan.quiet(i, screen) {
+			continue
+		}
 		s, ok := v.scan.strongest(i, screen)
 		if !ok {
 			continue

@@ -43,8 +43,8 @@ func newViews(statistics []online.Statistic, falseAlarmEvery float64) *views {
 // setBudget divides one false alarm in n values between the views. The scores of
 // tails and moments are further from normal, so each is allowed half a share.
 func (v *views) setBudget(n float64) {
-	v.step.strictness = max(math.Log(n)/math.Log(defaultFalseAlarmEvery), 0.5)
-	depth := math.Log(n * v.shares)
+	v.step.setBudget(n)
+	depth := budgetDepth(n) + math.Log(v.shares)
 	v.level.scan.setBudget(depth)
 	for i := range v.tails {
 		v.tails[i].scan.setBudget(depth + math.Ln2)

@@ -1,0 +1,32 @@
+package changepoint
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+// The threshold is checked against a direct simulation of Z²/V.
+func TestThresholdHasItsProbability(t *testing.T) {
+	const trials, depth = 100_000, 4.5
+	r := rand.New(rand.NewPCG(1, 1))
+	for _, blocks := range []int{1, 3} {
+		var passed float64
+		for range trials {
+			var v float64
+			for range blocks {
+				var block [blockUnits]int16
+				for i := range block {
+					block[i] = int16(math.Round(quantum * r.NormFloat64()))
+				}
+				v += squaredBridge(block[:]) / bridgeMean(blockUnits) / (quantum * quantum) / float64(blocks)
+			}
+			if z := r.NormFloat64(); z*z > v*threshold(blocks, depth) {
+				passed++
+			}
+		}
+		if want := trials * math.Exp(-depth); math.Abs(passed-want) > 4*math.Sqrt(want) {
+			t.Errorf("%d blocks: %g passed, want about %.0f", blocks, passed, want)
+		}
+	}
+}
