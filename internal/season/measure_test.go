@@ -148,6 +148,7 @@ var noises = []namedNoise{
 	{"10% of the level", traffic},
 	{"counts, 5 to 200", counts(5, 200)},
 	{"counts, 0.2 to 20", counts(0.2, 20)},
+	{"counts, 0 to 50", counts(0, 50)},
 }
 
 func measuring(t *testing.T) {

@@ -2,6 +2,7 @@ package season
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/internal/ring"
@@ -63,7 +64,7 @@ func newModel(period, width int64, a axis) *model {
 	slots := min(max(math.Round(float64(period)/float64(width)), 2), maxSlots)
 	return &model{
 		profile: profile{
-			period: period, slots: make([]slot, int(slots)), calmest: 1,
+			period: period, slots: make([]slot, int(slots)), spread: Line{Intercept: 1},
 			wide: float64(period)/slots > 1.1*float64(a.cadence),
 		},
 		regime: regime{Line: Line{Slope: 1}},
@@ -83,8 +84,10 @@ func (m *model) add(position int64, x float64) (scanned float64, ok bool) {
 	if f.known {
 		s.level = f.level
 		// A slot in dispute has two levels, and only time will tell which is right.
-		rival := f.disputed && math.Abs(s.lesson-f.latest) < math.Abs(s.lesson-f.level)
-		if f.sure && !rival {
+		rival := f.disputed && math.Abs(s.lesson-f.latest) < math.Abs(f.latest-f.level)/2
+		// Noise cannot be made up before its size is known.
+		early := f.spread == calmest && m.judged < openingLength
+		if f.sure && !rival && !early {
 			s.scanned = m.residual(f, x)
 		}
 	}
@@ -102,13 +105,21 @@ func (m *model) residual(f forecast, x float64) float64 {
 	doubt := m.regime.doubt(f.level, f.spread)
 	z := miss / (f.spread * doubt)
 
+	// Where a series has next to no noise, like a count at night, the scan would take
+	// the calm itself, or the profile's least error, for news. So noise is made up.
+	share := max(m.profile.spread.At(f.level), 0) / f.spread
+	lacking := 1.25 * m.noise * math.Sqrt(1-share*share) // as a standard deviation
+	scanned := m.baseline + z + (lacking+m.profile.blur)*dither(m.recent.End())
+
 	tame := z
-	if m.judged++; m.judged > openingLength && m.noise > 0 {
+	if m.judged >= openingLength && m.noise > 0 {
 		tame = clip(z, outlying*m.noise)
 	}
-	m.noise += (math.Abs(tame) - m.noise) / float64(min(m.judged, noiseMemory))
+	if share == 1 {
+		m.judged++
+		m.noise += (math.Abs(tame) - m.noise) / float64(min(m.judged, noiseMemory))
+	}
 
-	scanned := m.baseline + z
 	// An outlier may begin the next shift, and must not bend the line. But where the
 	// line is in doubt, no value is an outlier.
 	if m.regime.n > 0 && (z == tame || doubt > 2) {
@@ -116,6 +127,17 @@ func (m *model) residual(f forecast, x float64) float64 {
 		m.baseline += tame / m.regime.n
 	}
 	return scanned
+}
+
+// dither returns the nth of a fixed sequence that passes for standard normal noise.
+func dither(n int64) float64 {
+	var source rand.PCG
+	source.Seed(uint64(n)*0x9e3779b97f4a7c15, uint64(n))
+	var sum float64
+	for bits := source.Uint64(); bits != 0; bits >>= 16 {
+		sum += float64(bits&0xffff) / 0xffff
+	}
+	return (sum - 2) * math.Sqrt(3)
 }
 
 func (m *model) forgetNoise() { m.judged = 0 }

@@ -11,6 +11,8 @@ const (
 	leastMemory = 8192
 
 	widestSmoothing = 32 // slots on either side
+
+	calmest = 1.0 / 16 // the least spread, relative to the average
 )
 
 // A profile is the shape of one cycle, in slots of equal width.
@@ -21,8 +23,8 @@ type profile struct {
 	wide   bool  // a slot spans several values, and cannot place an edge among them
 
 	// These follow from the slots, as of the last fit.
-	spread  Line    // the size of the noise at a level, relative to its average
-	calmest float64 // the least that spread may give
+	spread Line    // the size of the noise at a level, relative to its average
+	blur   float64 // the error of a forecast within a wide slot
 }
 
 // A slot is what the cycles have shown at one phase.
@@ -83,7 +85,7 @@ func (p *profile) forecast(position int64) forecast {
 	return f
 }
 
-func (p *profile) spreadAt(level float64) float64 { return max(p.spread.At(level), p.calmest) }
+func (p *profile) spreadAt(level float64) float64 { return max(p.spread.At(level), calmest) }
 
 // learn takes one cycle's mean and deviation in slot i. A mean further than
 // tolerance from the earlier ones is set aside, unless the last cycle bears it out.
@@ -118,6 +120,22 @@ func (p *profile) fit() {
 		p.smooth(i, roughness)
 	}
 	p.fitSpread()
+	if p.wide {
+		p.findEdges() // again, by the new spread, since these decide what is scanned
+		p.fitBlur()
+	}
+}
+
+// fitBlur takes the error within a slot to be half the mean step between slots.
+func (p *profile) fitBlur() {
+	var n float64
+	p.blur = 0
+	for i := range p.slots {
+		if s, next := &p.slots[i], p.slot(i+1); !s.edge && !next.edge {
+			n++
+			p.blur += (math.Abs(next.fitted-s.fitted)/2 - p.blur) / n
+		}
+	}
 }
 
 // kink returns the absolute second difference at slot i, in units of its spread. It
@@ -137,7 +155,7 @@ func (p *profile) findEdges() (roughness float64) {
 	for range 32 { // each round draws in what stands out from the last
 		var sum, n float64
 		for i := range p.slots {
-			if kink := p.kink(i); !math.IsNaN(kink) {
+			if kink := p.kink(i); !math.IsNaN(kink) && p.spreadAt(p.slots[i].mean) > calmest {
 				sum, n = sum+min(kink, limit), n+1
 			}
 		}
@@ -189,7 +207,15 @@ func (p *profile) smooth(i int, roughness float64) {
 // fitSpread regresses the slots' deviations on their levels, by reweighted least
 // squares. A line is exact for multiplicative noise, and close for counts.
 func (p *profile) fitSpread() {
-	p.spread, p.calmest = Line{Intercept: 1}, 1
+	p.spread = Line{Intercept: 1}
+	edges := 0
+	for i := range p.slots {
+		if !math.IsNaN(p.kink(i)) && p.slots[i].edge {
+			edges++
+		}
+	}
+	rare := edges <= max(len(p.slots)/32, 8) // or else they are the noisy part of a calm cycle
+
 	var line Line
 	var fit regression
 	var average float64
@@ -197,7 +223,7 @@ func (p *profile) fitSpread() {
 		fit = regression{}
 		var sum, n float64
 		for i := range p.slots {
-			if s := &p.slots[i]; s.cycles > 0 && !s.edge {
+			if s := &p.slots[i]; s.cycles > 0 && (!s.edge || !rare) {
 				deviation, weight := s.deviation, 1.0
 				if round > 0 {
 					usual := max(line.At(s.fitted), average/8)
@@ -214,7 +240,7 @@ func (p *profile) fitSpread() {
 		explained := fit.xy * fit.xy / fit.xx
 		line = fit.line(fit.xy / fit.xx * shrink(9*fit.residual(), explained*(n-2)))
 	}
-	p.spread, p.calmest = Line{line.Intercept / average, line.Slope / average}, 1.0/32
+	p.spread = Line{line.Intercept / average, line.Slope / average}
 }
 
 // shrink returns 1 − noise/signal, or 0 if the noise is the greater.

@@ -72,7 +72,7 @@ func (m *model) state(c *codec.Codec) {
 func (p *profile) state(c *codec.Codec) {
 	ints(c, &p.period, &p.visits)
 	c.Bool(&p.wide)
-	floats(c, &p.spread.Intercept, &p.spread.Slope, &p.calmest)
+	floats(c, &p.spread.Intercept, &p.spread.Slope, &p.blur)
 	codec.Slice(c, &p.slots, func(s *slot) {
 		codec.Int(c, &s.cycles)
 		c.Bool(&s.disputed)
