@@ -21,7 +21,7 @@ type SegmentOptions struct {
 	// Shortest is the fewest values in a window, at least 20. Changes that are
 	// closer than about half of it can hide each other, but a window that is short
 	// against the autocorrelation finds false ones. 0 means the largest of 100,
-	// 1/32 of the series, and 40·(1 + ρ)/(1 − ρ) for its typical lag-1
+	// 1/32 of the series, and 50·(1 + ρ)/(1 − ρ) for its typical lag-1
 	// autocorrelation ρ.
 	Shortest int
 }
@@ -109,7 +109,7 @@ func shortestWindow(xs []float64) int {
 	}
 	slices.Sort(rhos)
 	rho := rhos[(len(rhos)-1)/2]
-	return max(length, int(40*(1+rho)/(1-rho)))
+	return max(length, int(50*(1+rho)/(1-rho)))
 }
 
 // A split in the outer tenth of a window is left to the windows that overlap it,
