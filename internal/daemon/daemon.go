@@ -78,6 +78,12 @@ func Run(ctx context.Context, o Options) error {
 	defer abandon()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(time.Duration(o.Config.StopTimeout), abandon) })()
 
+	d.telemetry.Gauge("ready", "1 while /readyz says so, and else 0.", func() float64 {
+		if d.ready() != nil {
+			return 0
+		}
+		return 1
+	})
 	// HTTP comes first, so that probes are answered while NATS is awaited.
 	for _, step := range []func(context.Context) error{d.serveHTTP, d.connect, d.prepare, d.answerRequests} {
 		if err := step(ctx); err != nil {
