@@ -83,6 +83,7 @@ Each flag is also a variable: --nats-url is SNSTREAM_NATS_URL. The flag wins.`,
 	root.SetVersionTemplate(versionLine())
 	root.SetFlagErrorFunc(withoutValue)
 	root.AddCommand(newServe(), newDemo(), newReplay(), newPublish(), newWatch(), newAnalyze(), newCheck(), newHealth(), newVersion())
+	walk(root, completeChoices)
 	// An error before a command runs is wrong usage; one from running it is a failure.
 	walk(root, func(cmd *cobra.Command) {
 		run := cmd.RunE
