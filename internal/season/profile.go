@@ -24,7 +24,7 @@ type profile struct {
 
 	// These follow from the slots, as of the last fit.
 	spread Line    // the size of the noise at a level, relative to its average
-	blur   float64 // the error of a forecast within a wide slot
+	blur   float64 // the error of a forecast that is not due to noise
 }
 
 // A slot is what the cycles have shown at one phase.
@@ -122,20 +122,22 @@ func (p *profile) fit() {
 	p.fitSpread()
 	if p.wide {
 		p.findEdges() // again, by the new spread, since these decide what is scanned
-		p.fitBlur()
+		p.blur = p.meanStep() / 2
+	} else { // smoothing alone, whose bias is a fraction of the curvature
+		p.blur = min(roughness/4, p.meanStep()/50)
 	}
 }
 
-// fitBlur takes the error within a slot to be half the mean step between slots.
-func (p *profile) fitBlur() {
+// meanStep returns the mean absolute step between slots, edges apart.
+func (p *profile) meanStep() (mean float64) {
 	var n float64
-	p.blur = 0
 	for i := range p.slots {
 		if s, next := &p.slots[i], p.slot(i+1); !s.edge && !next.edge {
 			n++
-			p.blur += (math.Abs(next.fitted-s.fitted)/2 - p.blur) / n
+			mean += (math.Abs(next.fitted-s.fitted) - mean) / n
 		}
 	}
+	return mean
 }
 
 // kink returns the absolute second difference at slot i, in units of its spread. It
