@@ -29,7 +29,7 @@ func (b Band) At(x float64) (estimate, lower, upper float64) {
 // most x. The method is [FixedBSubsampling], which subsamples twice, or plain
 // [Subsampling].
 func DistributionBand(xs []float64, m Method, level float64, o Options) (Band, error) {
-	return band(xs, 1, m, level, o, func(length int) func(int) steps {
+	return band(xs, space[steps]{shortest: 1, least: 0.5}, m, level, o, func(length int) func(int) steps {
 		shares := uniformShares(length)
 		return func(start int) steps {
 			run := slices.Clone(xs[start : start+length])
@@ -43,7 +43,8 @@ func DistributionBand(xs []float64, m Method, level float64, o Options) (Band, e
 // frequencies up to x. Those run from 0 to π, and a cycle of p values has the
 // frequency 2π/p. A constant run counts as white noise.
 func SpectralBand(xs []float64, m Method, level float64, o Options) (Band, error) {
-	return band(xs, 2, m, level, o, func(length int) func(int) steps {
+	// A short block has too few frequencies to follow a spectrum.
+	return band(xs, space[steps]{shortest: 2, least: 2}, m, level, o, func(length int) func(int) steps {
 		frequencies, white := make([]float64, length/2), uniformShares(length/2)
 		for k := range frequencies {
 			frequencies[k] = 2 * math.Pi * (float64(k+1) / float64(length))
@@ -66,11 +67,12 @@ func SpectralBand(xs []float64, m Method, level float64, o Options) (Band, error
 	})
 }
 
-func band(xs []float64, shortest int, m Method, level float64, o Options, runs func(int) func(int) steps) (Band, error) {
+func band(xs []float64, s space[steps], m Method, level float64, o Options, runs func(int) func(int) steps) (Band, error) {
 	if err := checkSeries(xs, minTerms); err != nil {
 		return Band{}, err
 	}
-	b, err := space[steps]{n: len(xs), runs: runs, distance: steps.distance, shortest: shortest, low: 10, high: 60}.ball(m, level, o)
+	s.n, s.runs, s.distance, s.low, s.high = len(xs), runs, steps.distance, 10, 60
+	b, err := s.ball(m, level, o)
 	if err != nil {
 		return Band{}, err
 	}

@@ -19,6 +19,7 @@ type space[T any] struct {
 	distance func(short, long T) float64
 
 	shortest  int     // run that has an estimate
+	least     float64 // default block, as a multiple of √n, where that exceeds n/20
 	low, high float64 // second windows to choose among for 200 terms, as in the paper
 }
 
@@ -47,7 +48,7 @@ func (s space[T]) ball(m Method, level float64, o Options) (ball, error) {
 	}
 	b := ball{block: o.Block}
 	if b.block == 0 {
-		b.block = max(s.n/20, int(math.Sqrt(float64(s.n))/2), s.shortest)
+		b.block = min(max(s.n/20, int(s.least*math.Sqrt(float64(s.n)))), s.n/4)
 	}
 	if err := checkBlocks(s.n, s.shortest, s.n/2, b.block); err != nil {
 		return ball{}, err

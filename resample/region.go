@@ -30,7 +30,7 @@ func JointRegion(xs []float64, statistics []online.Statistic, m Method, level fl
 		return Region{}, errors.New("a region needs at least one statistic")
 	}
 	components, centre := make([]statistic, len(statistics)), make([]float64, len(statistics))
-	s := space[[]float64]{n: len(xs), shortest: 1, low: 5, high: 40}
+	s := space[[]float64]{n: len(xs), shortest: 1, least: 0.5, low: 5, high: 40}
 	for j := range statistics {
 		var err error
 		if components[j], centre[j], err = prepare(xs, statistics[j]); err != nil {

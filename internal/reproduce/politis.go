@@ -39,6 +39,8 @@ func fixedBQuantiles() table {
 			c := cell{row: fmt.Sprint(fit.law, ", ", fit.alpha), column: fmt.Sprint("b = ", b), published: max(0, fit.alpha+fit.a1*b+fit.a2*b*b)}
 			if fit.law[0] == 'H' {
 				c.reason = rough
+			} else if c.published == 0 {
+				c.reason = "The fitted quadratic falls just below 0 here, where the quantile is small but positive."
 			}
 			s.cells = append(s.cells, c)
 		}
@@ -182,7 +184,7 @@ func fixedBSets() table {
 		paper: "shao-politis", name: "bands", title: "Shao and Politis, Figures 6 to 9: regions and bands",
 		design: "Coverage of 95% sets from 200 values of a normal AR(ρ), in percent. The second window is fixed (15 for the " +
 			"region, 30 for a band) or chosen from the data. The paper plots these and prints no figures. It finds that " +
-			"calibration helps most under positive dependence. A block of 10 is our default.",
+			"calibration helps most under positive dependence. Our default block is 10, or 28 for the spectrum.",
 		corner: "set, ρ, block", percent: true, decimals: 1,
 	}
 	for _, set := range []struct {
