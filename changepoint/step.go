@@ -235,6 +235,6 @@ func chanceOfStay(h *history, start, at int64, home, away float64) float64 {
 	if visits < 3 || there >= visits*width {
 		return 0
 	}
-	// Only half the width counts, as a step may have gaps in many places.
-	return visits / float64(at-from) * math.Pow(1-visits/there, width/2)
+	// Only part of the width counts, as a step may have gaps in many places.
+	return visits / float64(at-from) * math.Pow(1-visits/there, 0.4*width)
 }
