@@ -1,0 +1,87 @@
+package main
+
+import (
+	"math"
+	"slices"
+
+	"github.com/snstream/snstream/changepoint"
+	"github.com/snstream/snstream/internal/process"
+)
+
+const (
+	longSeries, shortSeries = 50_000, 1_000
+	changeAt                = 2_000 // in a series of twice that length
+)
+
+// An evaluation says how much to simulate. Every method sees the same series.
+type evaluation struct {
+	seed         uint64
+	values, runs int
+	budget       float64
+}
+
+// sample returns the i-th series of a given length.
+func (e evaluation) sample(p process.Process, i, length int) []float64 {
+	return p.Sample(e.seed<<48^uint64(length)<<24^uint64(i), length)
+}
+
+// count returns the alarms in a number of series.
+func (e evaluation) count(m method, p process.Process, series, length int) (alarms int) {
+	for i := range series {
+		alarms += len(m.run(e.sample(p, i, length)))
+	}
+	return alarms
+}
+
+// falseAlarms returns the alarms per 100,000 values. Half of the values are in
+// short series, as a detector is most at risk while it is learning.
+func (e evaluation) falseAlarms(m method, p process.Process) float64 {
+	long, short := e.values/2/longSeries, e.values/2/shortSeries
+	alarms := e.count(m, p, long, longSeries) + e.count(m, p, short, shortSeries)
+	return 1e5 * float64(alarms) / float64(long*longSeries+short*shortSeries)
+}
+
+// A response is how a method meets one kind of shift.
+type response struct {
+	delay   float64 // median of the changed values seen by the first alarm; +Inf if half have none
+	early   float64 // alarms before the shift, per series
+	repeats float64 // alarms after the first, per series
+
+	// These are over first alarms.
+	named     float64 // share that name the statistic that shifted
+	coverage  float64 // share whose interval holds the true shift
+	inflation float64 // median of the estimated shift over the true one
+}
+
+func (e evaluation) respond(m method, c shiftCase) response {
+	var r response
+	var delays, ratios []float64
+	for i := range e.runs {
+		changes := m.run(e.sample(c.series, i, 2*changeAt))
+		late := slices.DeleteFunc(slices.Clone(changes), func(c changepoint.Change) bool { return c.Index < changeAt })
+		r.early += float64(len(changes)-len(late)) / float64(e.runs)
+		if len(late) == 0 {
+			delays = append(delays, math.Inf(1))
+			continue
+		}
+		first := late[0]
+		delays, ratios = append(delays, float64(first.Index-changeAt+1)), append(ratios, first.Shift.Estimate/c.size)
+		r.repeats += float64(len(late)-1) / float64(e.runs)
+		if first.Statistic == c.statistic {
+			r.named++
+		}
+		if first.Shift.Lower <= c.size && c.size <= first.Shift.Upper {
+			r.coverage++
+		}
+	}
+	r.delay = median(delays)
+	if found := float64(len(ratios)); found > 0 {
+		r.named, r.coverage, r.inflation = r.named/found, r.coverage/found, median(ratios)
+	}
+	return r
+}
+
+func median(xs []float64) float64 {
+	slices.Sort(xs)
+	return xs[len(xs)/2]
+}
