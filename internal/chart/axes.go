@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/snstream/snstream/internal/clock"
+	"github.com/snstream/snstream/internal/human"
 	"github.com/snstream/snstream/internal/series"
 	"gonum.org/v1/plot"
 )
@@ -87,8 +88,8 @@ func calendar(from time.Time, apart time.Duration) (first time.Time, next func(t
 		{time.Minute, []time.Duration{1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720}, "15:04"},
 		{day, []time.Duration{1, 2, 4, 7, 14}, "Jan 2"},
 	} {
-		for _, multiple := range scale.multiples {
-			if step := multiple * scale.unit; step >= apart {
+		for _, n := range scale.multiples {
+			if step := n * scale.unit; step >= apart {
 				return from.Truncate(step), func(t time.Time) time.Time { return t.Add(step) }, scale.layout
 			}
 		}
@@ -111,26 +112,38 @@ func valueTicks(low, high float64) []plot.Tick {
 // roundStep returns the least of 1, 2 or 5 times a power of ten that is at least size.
 func roundStep(size float64) float64 {
 	power := math.Pow(10, math.Floor(math.Log10(size)))
-	for _, multiple := range []float64{1, 2, 5} {
-		if multiple*power >= size {
-			return multiple * power
+	for _, n := range []float64{1, 2, 5} {
+		if n*power >= size {
+			return n * power
 		}
 	}
 	return 10 * power
 }
 
-// numberTicks labels the multiples of step, as in 2.5M where that is shorter.
-func numberTicks(low, high, step float64) (ticks []plot.Tick) {
-	size := max(math.Abs(low), math.Abs(high))
-	unit, suffix := 1.0, ""
+// multiple returns the largest of k, M, G and T that suits a size and is at most a limit.
+func multiple(size, limit float64) (unit float64, suffix string) {
+	unit = 1
 	for i, letter := range []string{"k", "M", "G", "T"} {
-		if power := math.Pow(1000, float64(i+1)); size >= power && size >= 1e4 && step >= power/10 {
+		if power := math.Pow(1000, float64(i+1)); size >= 1e4 && size < 1e15 && power <= min(size, limit) {
 			unit, suffix = power, letter
 		}
 	}
+	return unit, suffix
+}
+
+// Number is human.Number, with large numbers written as on an axis: 12.3M.
+func Number(x, detail float64) string {
+	unit, suffix := multiple(math.Abs(x), cmp.Or(1000*math.Abs(detail), math.Inf(1)))
+	return human.Number(x/unit, detail/unit) + suffix
+}
+
+// numberTicks labels the multiples of step, as in 2.5M where that is shorter.
+func numberTicks(low, high, step float64) (ticks []plot.Tick) {
+	size := max(math.Abs(low), math.Abs(high))
+	unit, suffix := multiple(size, 10*step)
 	format, digits := byte('f'), max(0, -int(math.Floor(math.Log10(step/unit)+1e-9)))
 	if size >= 1e15 || size < 1e-5 {
-		unit, suffix, format, digits = 1, "", 'g', int(math.Log10(size/step))+2
+		format, digits = 'g', int(math.Log10(size/step))+2
 	}
 	for i := range horizontalTicks + 1 {
 		switch x := (math.Ceil(low/step) + float64(i)) * step; {

@@ -5,7 +5,6 @@ package chart
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -109,9 +108,10 @@ func (c *Chart) Legend() (keys []Key) {
 			keys = append(keys, Key{string(with), label})
 		}
 	}
-	changes := c.visible()
-	add(c.showsValues(), valueInk, "values")
-	add(len(c.spans(changes)) > 0, bandInk, fmt.Sprintf("%s with its %s interval", c.Statistic, human.Percent(c.Level)))
+	d := c.layOut()
+	changes := d.changes
+	add(c.showsValues(), valueInk, "values"+d.overflow())
+	add(len(d.spans) > 0, bandInk, fmt.Sprintf("%s with its %s interval", c.Statistic, human.Percent(c.Level)))
 	add(slices.ContainsFunc(changes, c.showsLevels), levelInk, "level before and after")
 	add(len(changes) > 0, beganInk, "change began")
 	add(slices.ContainsFunc(changes, func(change Change) bool { return change.Raised > change.Began }), raisedInk, "alarm raised")
@@ -141,7 +141,7 @@ func (c *Chart) spans(changes []Change) (spans []span) {
 		stale := slices.ContainsFunc(c.Changes, func(change Change) bool {
 			return s.index < change.Raised && change.Raised < c.trace.first.index
 		})
-		if s.index = max(s.index, c.trace.first.index); s.index <= end && !stale && !math.IsNaN(s.estimate) {
+		if s.index = max(s.index, c.trace.first.index); s.index <= end && !stale {
 			spans = append(spans, span{s, end})
 		}
 	}

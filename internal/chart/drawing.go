@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/snstream/snstream/internal/human"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
@@ -73,7 +72,7 @@ const (
 	// noteRoom is kept above the values, for the figures of a change.
 	noteRoom = 20
 	// A level reaches at most this share of the width from its change, and two notes are at least this far apart.
-	levelReach = 0.12
+	levelReach = 0.05
 	noteGap    = 0.3
 	// Beyond this many changes, the lines that date them would hide the values.
 	crowd = 12
@@ -87,11 +86,14 @@ type drawing struct {
 	spans   []span
 }
 
+func (c *Chart) layOut() *drawing {
+	changes := c.visible()
+	return &drawing{Chart: c, ruler: newRuler(&c.trace), changes: changes, spans: c.spans(changes)}
+}
+
 // plot returns the chart with its axes. The chart must have a value.
 func (c *Chart) plot() *plot.Plot {
-	d := &drawing{Chart: c, ruler: newRuler(&c.trace), changes: c.visible()}
-	d.spans = c.spans(d.changes)
-	p := plot.New()
+	d, p := c.layOut(), plot.New()
 	p.BackgroundColor = nil
 	p.Add(d)
 	p.X.Tick.Marker, p.X.Tick.Label = d.ruler, labelInk.text(textSize, draw.XCenter, draw.YTop)
@@ -104,34 +106,13 @@ func (c *Chart) plot() *plot.Plot {
 
 // DataRange implements plot.DataRanger.
 func (d *drawing) DataRange() (left, right, low, high float64) {
-	var ys []float64
-	if d.showsValues() {
-		for _, p := range d.ruler.points {
-			ys = append(ys, p.value)
-		}
-	}
-	for _, s := range d.spans {
-		ys = append(ys, s.estimate, s.lower, s.upper)
-	}
-	for _, change := range d.changes {
-		if d.showsLevels(change) {
-			ys = append(ys, change.Before, change.After)
-		}
-	}
-	if ys = slices.DeleteFunc(ys, func(y float64) bool { return !(math.Abs(y) <= 1e300) }); len(ys) > 0 {
-		low, high = slices.Min(ys), slices.Max(ys)
-	}
-	margin := (high - low) / 25
-	if size := max(math.Abs(low), math.Abs(high)); size < 1e-300 {
-		margin = 1
-	} else if margin <= size*1e-14 { // too flat for an axis to tell the values apart
-		margin = size / 10
-	}
 	left, right = d.ruler.xs[0], d.ruler.xs[len(d.ruler.xs)-1]
 	if left == right {
 		left, right = left-0.5, right+0.5
 	}
-	return left, right, low - margin, high + margin
+	shown, _ := d.scale()
+	shown = shown.padded()
+	return left, right, shown.low, shown.high
 }
 
 // A pen draws in the coordinates of the data.
@@ -227,7 +208,7 @@ func (d *drawing) drawLevels(p *pen) {
 
 		if at = min(max(at, p.Min.X+width/16), p.Max.X-width/12); noted-at >= noteGap*width && len(changes) <= crowd {
 			shift := change.After - change.Before
-			note := human.Number(change.Before, shift) + " → " + human.Number(change.After, shift)
+			note := Number(change.Before, shift) + " → " + Number(change.After, shift)
 			p.FillText(noteInk.text(textSize, draw.XCenter, draw.YBottom), vg.Point{X: at, Y: p.Max.Y + 4}, note)
 			noted = at
 		}

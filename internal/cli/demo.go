@@ -20,8 +20,12 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// demoRate is the values a second of each generated metric.
-const demoRate = 20
+const (
+	// demoRate is the values a second of each generated metric.
+	demoRate = 20
+	// demoPast is the seconds of values that are sent at once, so that there is a band and a baseline from the start.
+	demoPast = 25
+)
 
 // A demoMetric is steady noise whose level changes now and then.
 type demoMetric struct {
@@ -32,7 +36,7 @@ type demoMetric struct {
 }
 
 var demoMetrics = []demoMetric{
-	{`api.latency{region="eu"}`, process.AR(0.5).Times(0.15).Map(math.Exp).Times(40), func(x float64) float64 { return 1.8 * x }, 7},
+	{`api.latency{region="eu"}`, process.AR(0.5).Times(0.1).Map(math.Exp).Times(40), func(x float64) float64 { return 1.8 * x }, 7},
 	{`cpu.usage{host="web-1"}`, process.AR(0.8).Times(2).Plus(35), func(x float64) float64 { return x + 18 }, 19},
 	{`checkout.orders`, process.Poisson(30), func(x float64) float64 { return math.Round(0.7 * x) }, 33},
 }
@@ -135,7 +139,7 @@ func generate(ctx context.Context, conn *nats.Conn) error {
 	}
 	start := time.Now().Truncate(time.Millisecond)
 	var message []byte
-	for step := 0; ; step++ {
+	for step := -demoPast * demoRate; ; step++ {
 		at := start.Add(time.Duration(step) * time.Second / demoRate)
 		select {
 		case <-ctx.Done():

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/snstream/snstream/internal/broker"
 	"github.com/snstream/snstream/internal/dashboard"
 	"github.com/snstream/snstream/internal/fleet"
 	"github.com/snstream/snstream/internal/page"
@@ -34,6 +35,7 @@ func (d *daemon) firstCommand() string {
 	if d.Config.Storage.Stream != "" && d.Config.WholeStream {
 		subject = "SUBJECT_OF_" + d.Config.Storage.Stream
 	}
-	server, _, _ := strings.Cut(d.addresses.NATS[strings.LastIndexByte(d.addresses.NATS, '@')+1:], ",")
-	return fmt.Sprintf("echo 12.5 | snstream publish --nats-url %s --subject %s -", page.ShellWord(server), page.ShellWord(subject))
+	server := strings.ReplaceAll(broker.Redact(d.addresses.NATS), "xxxxx@", "")
+	return fmt.Sprintf(`echo '{"series": "hello", "value": 12.5}' | snstream publish --nats-url %s --subject %s -`,
+		page.ShellWord(server), page.ShellWord(subject))
 }

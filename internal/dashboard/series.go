@@ -22,7 +22,7 @@ type seriesView struct {
 	LastAlarm *chart.Chart
 	Rows      []page.Alarm
 	Listed    []page.Setting
-	Warnings  []string
+	Warnings  []string // about the charted interval
 }
 
 // newSeriesView charts a statistic: by default, the first that can be drawn among the values.
@@ -52,8 +52,8 @@ func newSeriesView(h *fleet.History, statistic string) *seriesView {
 	}
 	v.Rows = page.Alarms(alarms, nil)
 	for _, b := range h.Intervals {
-		for _, warning := range b.Warnings {
-			v.Warnings = append(v.Warnings, b.Statistic+": "+warning)
+		if b.Statistic == statistic {
+			v.Warnings = b.Warnings
 		}
 	}
 	return v

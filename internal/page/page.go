@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/snstream/snstream/event"
+	"github.com/snstream/snstream/internal/chart"
 	"github.com/snstream/snstream/internal/human"
 	"github.com/snstream/snstream/internal/settings"
 	"github.com/spf13/pflag"
@@ -30,8 +31,8 @@ var parts string
 func Parse(files fs.FS, pattern string, more template.FuncMap) *template.Template {
 	shared := template.Must(template.New("parts").Funcs(template.FuncMap{
 		"text":    human.Printable,
-		"number":  human.Number,
-		"signed":  human.Signed,
+		"number":  chart.Number,
+		"signed":  signed,
 		"percent": human.Percent,
 		"count":   count,
 		"digits":  digits,
@@ -40,6 +41,13 @@ func Parse(files fs.FS, pattern string, more template.FuncMap) *template.Templat
 		"name":    splitName,
 	}).Funcs(more).Parse(parts))
 	return template.Must(shared.ParseFS(files, pattern))
+}
+
+func signed(x, detail float64) string {
+	if x > 0 {
+		return "+" + chart.Number(x, detail)
+	}
+	return chart.Number(x, detail)
 }
 
 // count is human.Count for any signed integer.
