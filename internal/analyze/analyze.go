@@ -13,6 +13,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/snstream/snstream/internal/chart"
 	"github.com/snstream/snstream/internal/human"
 	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/internal/settings"
@@ -63,6 +64,11 @@ type analysis struct {
 	together func(all columns) ([]answer, error)
 }
 
+type outputFlags struct {
+	JSON bool       `envconfig:"SNSTREAM_JSON" default:"false" desc:"print one JSON object for each answer"`
+	Plot chart.File `envconfig:"SNSTREAM_PLOT" arg:"FILE" desc:"also draw the series, with an interval or the changes found, in a picture (.png or .svg)"`
+}
+
 type reader = func(cmd *cobra.Command, path string, to series.Receiver) error
 
 // Command returns the analyze command. It gets a file's observations from read,
@@ -80,12 +86,10 @@ Every method allows for autocorrelation. Missing values are skipped.`,
 		RunE:                       func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 		SuggestionsMinimumDistance: 2,
 	}
-	var output struct {
-		JSON bool `envconfig:"SNSTREAM_JSON" default:"false" desc:"print one JSON object for each answer"`
-	}
+	var output outputFlags
 	settings.Bind(root.PersistentFlags(), &output)
 	for _, a := range analyses() {
-		root.AddCommand(a.command(read, &output.JSON))
+		root.AddCommand(a.command(read, &output))
 	}
 	return root
 }
@@ -104,7 +108,7 @@ func unknownMethod(cmd *cobra.Command, args []string) error {
 	return fmt.Errorf("%q is no method; use analyze METHOD FILE with %s", args[0], list(names, "or"))
 }
 
-func (a analysis) command(read reader, asJSON *bool) *cobra.Command {
+func (a analysis) command(read reader, output *outputFlags) *cobra.Command {
 	examples := make([]string, len(a.examples))
 	for i, example := range a.examples {
 		examples[i] = "  snstream analyze " + a.name + " " + example
@@ -137,14 +141,16 @@ func (a analysis) command(read reader, asJSON *bool) *cobra.Command {
 			if len(file.columns) == 0 {
 				return fmt.Errorf("%s: no values to analyze", file.path)
 			}
-			return a.run(file.columns, printer{cmd.OutOrStdout(), *asJSON})
+			out := &printer{to: cmd.OutOrStdout(), asJSON: output.JSON}
+			err := a.run(file.columns, out)
+			return errors.Join(err, plot(cmd, output.Plot, file.columns, out.printed))
 		},
 	}
 	settings.Bind(cmd.Flags(), a.flags...)
 	return cmd
 }
 
-func (a analysis) run(all columns, out printer) error {
+func (a analysis) run(all columns, out *printer) error {
 	if a.together != nil {
 		answers, err := a.together(all)
 		return errors.Join(err, out.print(answers))
@@ -163,11 +169,13 @@ func (a analysis) run(all columns, out printer) error {
 }
 
 type printer struct {
-	to     io.Writer
-	asJSON bool
+	to      io.Writer
+	asJSON  bool
+	printed []answer
 }
 
-func (p printer) print(answers []answer) error {
+func (p *printer) print(answers []answer) error {
+	p.printed = append(p.printed, answers...)
 	encoder := json.NewEncoder(p.to)
 	encoder.SetEscapeHTML(false)
 	for _, a := range answers {
