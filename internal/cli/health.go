@@ -22,7 +22,6 @@ const probeTimeout = 4 * time.Second
 type probing struct {
 	Listen string `envconfig:"SNSTREAM_HTTP_LISTEN" default:"127.0.0.1:8480" arg:"ADDRESS" desc:"the daemon's --http-listen"`
 	Ready  bool   `envconfig:"SNSTREAM_READY" default:"false" desc:"ask whether it is doing all its work, not only whether it is alive"`
-	Login  string `envconfig:"SNSTREAM_HEALTH_LOGIN" arg:"USER:PASSWORD" secret:"true" desc:"for --ready, if the daemon has basic authentication; prefer the variable"`
 }
 
 func newHealth() *cobra.Command {
@@ -57,7 +56,7 @@ daemon uses TLS, and does not check the certificate.`,
 	return cmd
 }
 
-// probe tries TLS first, so that a login never goes in the clear to a server that has it.
+// probe tries TLS first, and plain HTTP if that is what answers. Neither route asks for a password.
 func (p probing) probe(ctx context.Context, address string) (verdict string, err error) {
 	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
 	defer cancel()
@@ -65,30 +64,23 @@ func (p probing) probe(ctx context.Context, address string) (verdict string, err
 	if p.Ready {
 		path = "/readyz"
 	}
-	status, body, err := p.get(ctx, "https://"+address+path)
+	status, body, err := fetchProbe(ctx, "https://"+address+path)
 	if errors.Is(err, http.ErrSchemeMismatch) {
-		status, body, err = p.get(ctx, "http://"+address+path)
+		status, body, err = fetchProbe(ctx, "http://"+address+path)
 	}
 	switch {
 	case err != nil:
 		return "", fmt.Errorf("no daemon answers at %s: %w", address, errors.Unwrap(err))
 	case status == http.StatusOK:
 		return body, nil
-	case status == http.StatusUnauthorized && !p.Ready:
-		return "ok", nil // whatever asks for a password is alive
-	case status == http.StatusUnauthorized:
-		return "", errors.New("the daemon wants a password; set SNSTREAM_HEALTH_LOGIN to a USER:PASSWORD that it knows")
 	}
 	return "", fmt.Errorf("%s answers %d: %s", path, status, body)
 }
 
-func (p probing) get(ctx context.Context, url string) (status int, body string, err error) {
+func fetchProbe(ctx context.Context, url string) (status int, body string, err error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
 	if err != nil {
 		return 0, "", err
-	}
-	if user, password, ok := strings.Cut(p.Login, ":"); ok {
-		request.SetBasicAuth(user, password)
 	}
 	// The certificate names the daemon as others see it, not this address.
 	client := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, DisableKeepAlives: true}}

@@ -11,30 +11,25 @@ import (
 
 func TestHealth(t *testing.T) {
 	for _, c := range []struct {
-		name                      string
-		tls, login, unready, gone bool
-		flags                     string
-		status                    int
-		says                      string
+		name               string
+		tls, unready, gone bool
+		flags              string
+		status             int
+		says               string
 	}{
 		{name: "alive", unready: true, says: "/healthz"},
 		{name: "ready", flags: "--ready", says: "/readyz"},
 		{name: "not ready", unready: true, flags: "--ready", status: 1, says: "catching up"},
 		{name: "gone", gone: true, status: 1, says: "no daemon answers"},
-		{name: "alive behind a password", tls: true, login: true, says: "ok"},
-		{name: "ready without the password", tls: true, login: true, flags: "--ready", status: 1, says: "SNSTREAM_HEALTH_LOGIN"},
-		{name: "ready with the password", tls: true, login: true, flags: "--ready --health-login probe:a:b", says: "/readyz"},
+		{name: "ready over TLS", tls: true, flags: "--ready", says: "/readyz"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-				switch user, password, _ := r.BasicAuth(); {
-				case c.login && (user != "probe" || password != "a:b"):
-					w.WriteHeader(http.StatusUnauthorized)
-				case c.unready && r.URL.Path == "/readyz":
+				if c.unready && r.URL.Path == "/readyz" {
 					http.Error(w, "catching up", http.StatusServiceUnavailable)
-				default:
-					_, _ = io.WriteString(w, r.URL.Path)
+					return
 				}
+				_, _ = io.WriteString(w, r.URL.Path)
 			}))
 			server.Config.ErrorLog = log.New(io.Discard, "", 0)
 			if c.tls {
