@@ -163,7 +163,10 @@ func TestOneEventGivesOneAptAlarm(t *testing.T) {
 	}
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
-			const runs = 20
+			runs := 20
+			if testing.Short() {
+				runs = 10
+			}
 			var apt int
 			var before, after float64
 			for seed := range uint64(runs) {
@@ -220,8 +223,12 @@ func restless() process.Process {
 
 func TestChangesAreWellFormedOnAnyInput(t *testing.T) {
 	wild := process.Student(1).Times(20).Clip(-700, 700).Hold(3).Map(math.Sinh)
+	budgets := []float64{1, 1e15, 100, 1e5, math.Inf(1)}
+	if testing.Short() {
+		budgets = budgets[:2]
+	}
 	var total int
-	for _, budget := range []float64{1, 100, 1e5, 1e15, math.Inf(1)} {
+	for _, budget := range budgets {
 		for _, watched := range []string{"mean", "variance", "p0.1 median p99.9", "mean autocov:900 autocorr:1"} {
 			for _, p := range []process.Process{restless(), restless().Times(1e58), restless().Times(1e-310), wild} {
 				d := newDetector(t, watched)

@@ -8,7 +8,11 @@ import (
 
 // The threshold is checked against a direct simulation of Z²/V.
 func TestThresholdHasItsProbability(t *testing.T) {
-	const trials, depth = 100_000, 4.5
+	const depth = 4.5
+	trials := 100_000
+	if testing.Short() {
+		trials /= 5
+	}
 	r := rand.New(rand.NewPCG(1, 1))
 	for _, blocks := range []int{1, 3} {
 		var passed float64
@@ -25,7 +29,7 @@ func TestThresholdHasItsProbability(t *testing.T) {
 				passed++
 			}
 		}
-		if want := trials * math.Exp(-depth); math.Abs(passed-want) > 4*math.Sqrt(want) {
+		if want := float64(trials) * math.Exp(-depth); math.Abs(passed-want) > 4*math.Sqrt(want) {
 			t.Errorf("%d blocks: %g passed, want about %.0f", blocks, passed, want)
 		}
 	}
