@@ -59,16 +59,3 @@ func checkLevel(level float64) error {
 }
 
 func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-// centred returns xs less their mean, and that mean. Constant values give exact zeros.
-func centred(xs []float64) (deviations []float64, mean float64) {
-	for _, x := range xs {
-		mean += x - xs[0]
-	}
-	mean /= float64(len(xs))
-	deviations = make([]float64, len(xs))
-	for i, x := range xs {
-		deviations[i] = x - xs[0] - mean
-	}
-	return deviations, xs[0] + mean
-}

@@ -30,7 +30,7 @@ func Noncorrelation(xs []float64, lags int, by Normalizer) (Test, error) {
 		}
 		fit, err = Of(statistics...).Fit(xs)
 	case Lobato:
-		deviations, _ := centred(xs)
+		deviations, _ := normalizer.Centred(xs)
 		path, estimate := make(Path, lags), make([]float64, lags)
 		for k := range path {
 			path[k], estimate[k] = meanProducts(deviations, k+1, len(xs)-lags)
@@ -50,7 +50,7 @@ func lobatoStatistic(xs []float64, s online.Statistic) (Fit, error) {
 	if s.Kind != online.KindVariance && s.Kind != online.KindAutocovariance && s.Kind != online.KindAutocorrelation {
 		return Fit{}, fmt.Errorf("%v is for the mean, variance, autocov:K and autocorr:K; use %v for %v", Lobato, Forward, s)
 	}
-	deviations, _ := centred(xs)
+	deviations, _ := normalizer.Centred(xs)
 	means, estimate := meanProducts(deviations, s.Lag, len(xs)-s.Lag)
 	if s.Kind == online.KindAutocorrelation {
 		if squares, variance := meanProducts(deviations, 0, len(means)); variance > 0 {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/floats"
@@ -36,7 +37,7 @@ func WildMean(xs []float64, bandwidth int, s Simulation) (Fit, error) {
 	if fit.Scale.At(0, 0) == 0 { // a constant leaves nothing to resample
 		return fit, nil
 	}
-	residuals, _ := centred(xs)
+	residuals, _ := normalizer.Centred(xs)
 	n := float64(len(xs))
 	fit.law = only(s.law(func(r *rand.Rand) func() float64 {
 		walk, sums := make([]float64, len(xs)+bandwidth), make([]float64, len(xs))
@@ -69,7 +70,7 @@ func PrewhitenedMean(xs []float64) (fit Fit, rho float64, err error) {
 	if err := checkSeries(xs, 4); err != nil {
 		return Fit{}, 0, err
 	}
-	deviations, mean := centred(xs)
+	deviations, mean := normalizer.Centred(xs)
 	filtered, rho := prewhiten(deviations, 1-1/float64(len(xs)))
 	var summary online.Summary
 	for _, e := range filtered {

@@ -243,7 +243,7 @@ func Autoregression(order int, intercept bool) Estimator {
 		}
 		var columns [][]float64
 		if intercept {
-			xs, _ = centred(xs)
+			xs, _ = normalizer.Centred(xs)
 			columns = append(columns, slices.Repeat([]float64{1}, len(xs)-order))
 		}
 		for lag := 1; lag <= order; lag++ {

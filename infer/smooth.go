@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/stat"
@@ -31,7 +32,7 @@ func Smooth(xs, ys []float64, at, bandwidth float64) (Fit, error) {
 	if !finite(at) || !finite(bandwidth) || bandwidth < 0 {
 		return Fit{}, errors.New("the point must be finite, and the bandwidth finite and positive")
 	}
-	ys, level := centred(ys)
+	ys, level := normalizer.Centred(ys)
 	path := undefinedPath(1, len(xs))
 	var weighted, weights kernelSum
 	for i, x := range xs {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -156,8 +157,8 @@ func testContrasts(sites [][]float64, at []SiteLag, contrast func(c covariances,
 // crossCovariances returns, for every prefix of t values centred on its own
 // means, t⁻¹ Σ (aᵢ − ā)·(bᵢ₊lag − b̄).
 func crossCovariances(a, b []float64, lag int) []float64 {
-	a, _ = centred(a)
-	b, _ = centred(b)
+	a, _ = normalizer.Centred(a)
+	b, _ = normalizer.Centred(b)
 	estimates := make([]float64, len(a))
 	var sumA, sumB, early, late, products float64
 	for i := range a {

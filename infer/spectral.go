@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"github.com/snstream/snstream/online"
 	"gonum.org/v1/gonum/dsp/fourier"
 )
@@ -69,7 +70,7 @@ func SpectralRatio(weight Weight) Estimator {
 // where m is the mean of those t values. Expanding the product leaves three
 // running sums, whose increments all come from one convolution of x with h.
 func toeplitzForms(xs, h []float64) []float64 {
-	xs, _ = centred(xs)
+	xs, _ = normalizer.Centred(xs)
 	forms := convolve(xs, h)
 	var square, linear, constant, sum, reach float64
 	for t, x := range xs {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/floats"
@@ -25,7 +26,7 @@ func Studentized(xs []float64, s online.Statistic) (Fit, error) {
 	if err := checkSeries(xs, s.Lag+4); err != nil {
 		return Fit{}, err
 	}
-	deviations, estimate := centred(xs)
+	deviations, estimate := normalizer.Centred(xs)
 	n := float64(len(xs))
 	var variance float64
 	switch s.Kind {
@@ -39,8 +40,8 @@ func Studentized(xs []float64, s online.Statistic) (Fit, error) {
 			estimate /= gamma0
 			gradient = []float64{-estimate / gamma0, 1 / gamma0}
 		}
-		squares, _ = centred(squares[s.Lag:])
-		products, _ = centred(products)
+		squares, _ = normalizer.Centred(squares[s.Lag:])
+		products, _ = normalizer.Centred(products)
 		g := mat.NewVecDense(2, gradient)
 		variance = mat.Inner(g, bartlett(neweyWest(squares, products), squares, products), g)
 	default:
@@ -60,7 +61,7 @@ func StudentizedNoncorrelation(xs []float64, lags int) (Test, error) {
 	if err := checkSeries(xs, 2*lags+4); err != nil {
 		return Test{}, err
 	}
-	deviations, _ := centred(xs)
+	deviations, _ := normalizer.Centred(xs)
 	n := float64(len(xs))
 	estimate, filtered := make([]float64, lags), make([][]float64, lags)
 	recolour := make([]float64, lags)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"github.com/snstream/snstream/online"
 )
 
@@ -41,12 +42,12 @@ func allSubsamples(xs []float64, s online.Statistic, estimate float64) (float64,
 // bridge B₀…Bₙ, and the squared differences of all pairs sum to n + 1 times the
 // squares about the mean.
 func allMeans(xs []float64) float64 {
-	deviations, _ := centred(xs)
+	deviations, _ := normalizer.Centred(xs)
 	bridge := make([]float64, len(xs)+1)
 	for t, d := range deviations {
 		bridge[t+1] = bridge[t] + d
 	}
-	bridge, _ = centred(bridge)
+	bridge, _ = normalizer.Centred(bridge)
 	sum := 0.0
 	for _, b := range bridge {
 		sum += b * b

@@ -175,7 +175,7 @@ type transformer struct{ fft *fourier.CmplxFFT }
 // Bluestein's identity 2jt = j² + t² − (j − t)² makes the transform a convolution,
 // which takes O(n log n) even for a prime n.
 func (f *transformer) periodogram(xs []float64) []ordinate {
-	xs, _ = centred(xs)
+	xs, _ = normalizer.Centred(xs)
 	n, count := len(xs), (len(xs)-1)/2
 	size := 1 << bits.Len(uint(n+count))
 	if f.fft == nil || f.fft.Len() != size {

@@ -6,6 +6,7 @@ import (
 	"sort"
 	"sync"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -53,7 +54,7 @@ func SpectralBand(xs []float64, m Method, level float64, o Options) (Band, error
 		return func(start int) steps {
 			periodogram := periodograms.Get().(periodogram)
 			defer periodograms.Put(periodogram)
-			run, _ := centred(xs[start : start+length])
+			run, _ := normalizer.Centred(xs[start : start+length])
 			shares := periodogram(run)
 			total := floats.CumSum(shares, shares)[len(shares)-1]
 			if total == 0 {

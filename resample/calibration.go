@@ -69,7 +69,7 @@ func fitAutoregression(r *Regression) vectorAutoregression {
 			row[j] = floats.Dot(z[1:], past[:n-1]) / float64(n)
 			floats.AddScaled(noise, -row[j], past[:n-1])
 		}
-		noise, _ = centred(noise)
+		noise, _ = normalizer.Centred(noise)
 		m.a, m.noise = append(m.a, row), append(m.noise, noise)
 	}
 	return m

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"math/cmplx"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"gonum.org/v1/gonum/dsp/fourier"
 )
 
@@ -13,7 +14,7 @@ func roomFor(n int) int { return 2 << bits.Len(uint(n-1)) }
 
 // autocovariances returns those of xs at every lag, in O(n log n).
 func autocovariances(xs []float64) []float64 {
-	deviations, _ := centred(xs)
+	deviations, _ := normalizer.Centred(xs)
 	return lagProducts(deviations, deviations)[:len(xs)]
 }
 

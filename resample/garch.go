@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -37,7 +38,7 @@ func fitGARCH(ys []float64) (*garch, error) {
 	for t, y := range ys {
 		residuals[t], variance = y/math.Sqrt(variance), g.next(y, variance)
 	}
-	g.noise, _ = centred(residuals)
+	g.noise, _ = normalizer.Centred(residuals)
 	floats.Scale(math.Sqrt(float64(len(ys)))/floats.Norm(g.noise, 2), g.noise)
 	return g, nil
 }

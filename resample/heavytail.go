@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -23,7 +24,7 @@ func heavyTail(xs []float64, level float64, o Options) (Result, error) {
 	if err := checkBlocks(n, 2, n/2, blocks...); err != nil {
 		return Result{}, err
 	}
-	deviations, mean := centred(xs)
+	deviations, mean := normalizer.Centred(xs)
 	scale := floats.Norm(deviations, 2) / float64(n)
 
 	// Only a size that gives these data an interval is worth choosing.

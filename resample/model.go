@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 )
@@ -101,7 +102,7 @@ func fitARMA(ys []float64, p, q int) (*arma, error) {
 		loss(best)
 	}
 	filter(m.noise, ys, m.ar, m.ma)
-	m.noise, _ = centred(m.noise[max(len(m.ar), q):])
+	m.noise, _ = normalizer.Centred(m.noise[max(len(m.ar), q):])
 	return m, nil
 }
 

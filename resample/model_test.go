@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/snstream/snstream/internal/normalizer"
 	"github.com/snstream/snstream/internal/process"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -20,7 +21,7 @@ func TestARMAFitsRecoverTheirParameters(t *testing.T) {
 		mixed[i] = 0.6*mixed[i-1] + noise[i] + 0.4*noise[i-1]
 		second[i] = 0.5*second[i-1] - 0.3*second[i-2] + noise[i]
 	}
-	mixed, _ = centred(mixed)
+	mixed, _ = normalizer.Centred(mixed)
 	m, err := fitARMA(mixed, 1, 1)
 	if err != nil || math.Abs(m.ar[0]-0.6) > 0.03 || math.Abs(m.ma[0]+0.4) > 0.03 {
 		t.Fatalf("got %g and %g, %v", m.ar, m.ma, err)
@@ -30,7 +31,7 @@ func TestARMAFitsRecoverTheirParameters(t *testing.T) {
 	if want := (1 + 0.24) / (1 + 0.48 + 0.16); math.Abs(lagOne(again)-want) > 0.03 {
 		t.Errorf("a simulated series has the autocorrelation %g, want %g", lagOne(again), want)
 	}
-	second, _ = centred(second)
+	second, _ = normalizer.Centred(second)
 	if m, err := fitARMA(second, 0, 0); err != nil || len(m.ar) < 2 || len(m.ar) > 4 || !floats.EqualApprox(m.ar[:2], []float64{0.5, -0.3}, 0.03) {
 		t.Errorf("got %g, %v", m.ar, err)
 	}

@@ -1,6 +1,9 @@
 package resample
 
-import "github.com/snstream/snstream/online"
+import (
+	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/online"
+)
 
 // moments is a mean, variance, autocovariance or autocorrelation: a function of
 // sums, which prefix sums give for any block in O(1).
@@ -23,7 +26,7 @@ func (s sums) minus(t sums) sums {
 }
 
 func newMoments(xs []float64, s online.Statistic) *moments {
-	xs, _ = centred(xs)
+	xs, _ = normalizer.Centred(xs)
 	n := len(xs) - s.Lag
 	m := &moments{kind: s.Kind, each: make([]sums, n), prefix: make([]sums, n+1)}
 	for t := range n {

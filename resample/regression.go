@@ -53,7 +53,7 @@ func Regress(y []float64, regressors ...[]float64) (*Regression, error) {
 func (r *Regression) project(x []float64, share float64) (coordinates, rest []float64, size float64) {
 	n := float64(len(x))
 	coordinates = make([]float64, len(r.basis))
-	rest, coordinates[0] = centred(x)
+	rest, coordinates[0] = normalizer.Centred(x)
 	spread := floats.Dot(rest, rest)
 	for j := 1; j < len(r.basis); j++ {
 		coordinates[j] = floats.Dot(rest, r.basis[j]) / n

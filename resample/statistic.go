@@ -49,16 +49,3 @@ func prepare(xs []float64, s online.Statistic) (statistic, float64, error) {
 
 // whole returns the estimate from all the terms.
 func whole(s statistic) float64 { return s.estimator()([]span{{0, s.terms()}}) }
-
-// centred returns xs less their mean, and that mean. Constant values give exact zeros.
-func centred(xs []float64) (deviations []float64, mean float64) {
-	for _, x := range xs {
-		mean += x - xs[0]
-	}
-	mean /= float64(len(xs))
-	deviations = make([]float64, len(xs))
-	for i, x := range xs {
-		deviations[i] = x - xs[0] - mean
-	}
-	return deviations, xs[0] + mean
-}

@@ -92,3 +92,16 @@ func Reversed(xs []float64) []float64 {
 	}
 	return reversed
 }
+
+// Centred returns xs less their mean, and that mean. Constant values give exact zeros.
+func Centred(xs []float64) (deviations []float64, mean float64) {
+	for _, x := range xs {
+		mean += x - xs[0]
+	}
+	mean /= float64(len(xs))
+	deviations = make([]float64, len(xs))
+	for i, x := range xs {
+		deviations[i] = x - xs[0] - mean
+	}
+	return deviations, xs[0] + mean
+}
