@@ -24,7 +24,7 @@ func plot(cmd *cobra.Command, to chart.File, all columns, answers []answer) erro
 		if len(c.values) == 0 || len(charts) == chart.MaxPanels {
 			continue
 		}
-		drawn := &chart.Chart{Title: c.Series}
+		drawn := &chart.Chart{Title: c.Series, Segmented: true}
 		for i, x := range c.values {
 			drawn.AddValue(int64(i), c.times[i], x)
 		}

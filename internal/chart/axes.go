@@ -80,16 +80,16 @@ const day = 24 * time.Hour
 func calendar(from time.Time, apart time.Duration) (first time.Time, next func(time.Time) time.Time, layout string) {
 	for _, scale := range []struct {
 		unit      time.Duration
-		multiples []time.Duration
+		multiples []int64
 		layout    string
 	}{
-		{time.Millisecond, []time.Duration{1, 2, 5, 10, 20, 50, 100, 200, 500}, "04:05.000"},
-		{time.Second, []time.Duration{1, 2, 5, 10, 15, 30}, time.TimeOnly},
-		{time.Minute, []time.Duration{1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720}, "15:04"},
-		{day, []time.Duration{1, 2, 4, 7, 14}, "Jan 2"},
+		{time.Millisecond, []int64{1, 2, 5, 10, 20, 50, 100, 200, 500}, "04:05.000"},
+		{time.Second, []int64{1, 2, 5, 10, 15, 30}, time.TimeOnly},
+		{time.Minute, []int64{1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720}, "15:04"},
+		{day, []int64{1, 2, 4, 7, 14}, "Jan 2"},
 	} {
 		for _, n := range scale.multiples {
-			if step := n * scale.unit; step >= apart {
+			if step := time.Duration(n) * scale.unit; step >= apart {
 				return from.Truncate(step), func(t time.Time) time.Time { return t.Add(step) }, scale.layout
 			}
 		}

@@ -25,6 +25,8 @@ type Chart struct {
 	// Level is the band's confidence level.
 	Level   float64
 	Changes []Change
+	// Segmented says that each level holds all the way to the next change, and not only near its own.
+	Segmented bool
 
 	trace trace
 	band  band
@@ -87,6 +89,9 @@ func (c *Chart) visible() []Change {
 func (c *Chart) Extent() string {
 	t := &c.trace
 	count := human.Count(t.n, "value")
+	if t.n == 1 {
+		return count
+	}
 	if !t.timed() {
 		return fmt.Sprintf("%s, by index from %d to %d", count, t.first.index, t.last.index)
 	}

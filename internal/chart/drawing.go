@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"image/color"
 	"math"
 	"slices"
@@ -140,7 +141,10 @@ func (d *drawing) Plot(c draw.Canvas, plt *plot.Plot) {
 		d.drawValues(p)
 	}
 	d.drawBand(p)
-	d.drawLevels(p)
+	leveled := slices.DeleteFunc(slices.Clone(d.changes), func(change Change) bool { return !d.showsLevels(change) })
+	if d.drawLevels(p, leveled); len(leveled) <= crowd {
+		drawNotes(p, leveled)
+	}
 }
 
 func (d *drawing) drawValues(p *pen) {
@@ -149,7 +153,7 @@ func (d *drawing) drawValues(p *pen) {
 		line[i] = vg.Point{X: p.x(at.index), Y: p.y(at.value)}
 	}
 	if len(line) == 1 {
-		line = []vg.Point{line[0].Sub(vg.Point{X: 8}), line[0].Add(vg.Point{X: 8})}
+		line = []vg.Point{{X: p.Min.X, Y: line[0].Y}, {X: p.Max.X, Y: line[0].Y}}
 	}
 	p.StrokeLines(valueInk.line(), line)
 }
@@ -190,13 +194,15 @@ func (d *drawing) drawDates(p *pen) {
 	}
 }
 
-// drawLevels draws each change as a step, and writes its figures above where there is room, newest first.
-func (d *drawing) drawLevels(p *pen) {
-	changes := slices.DeleteFunc(slices.Clone(d.changes), func(change Change) bool { return !d.showsLevels(change) })
-	width, noted := p.Size().X, vg.Length(math.Inf(1))
-	for i, change := range slices.Backward(changes) {
+// drawLevels draws each change as a step.
+func (d *drawing) drawLevels(p *pen, changes []Change) {
+	reach := p.Size().X
+	if !d.Segmented {
+		reach *= levelReach
+	}
+	for i, change := range changes {
 		at := p.x(change.Began)
-		from, to := max(p.Min.X, at-levelReach*width), min(p.Max.X, max(at+levelReach*width, p.x(change.Raised)))
+		from, to := max(p.Min.X, at-reach), min(p.Max.X, max(at+reach, p.x(change.Raised)))
 		if i > 0 {
 			from = max(from, (p.x(changes[i-1].Began)+at)/2)
 		}
@@ -205,12 +211,21 @@ func (d *drawing) drawLevels(p *pen) {
 		}
 		before, after := p.y(change.Before), p.y(change.After)
 		p.StrokeLines(levelInk.line(), []vg.Point{{X: from, Y: before}, {X: at, Y: before}}, []vg.Point{{X: at, Y: after}, {X: to, Y: after}})
+	}
+}
 
-		if at = min(max(at, p.Min.X+width/16), p.Max.X-width/12); noted-at >= noteGap*width && len(changes) <= crowd {
-			shift := change.After - change.Before
-			note := Number(change.Before, shift) + " → " + Number(change.After, shift)
+// drawNotes writes the figures of changes above them, the largest first, where there is room.
+func drawNotes(p *pen, changes []Change) {
+	size := func(c Change) float64 { return math.Abs(c.After - c.Before) }
+	slices.SortStableFunc(changes, func(a, b Change) int { return cmp.Compare(size(b), size(a)) })
+	width := p.Size().X
+	var taken []vg.Length
+	for _, change := range changes {
+		at := min(max(p.x(change.Began), p.Min.X+width/25), p.Max.X-width/20)
+		if !slices.ContainsFunc(taken, func(other vg.Length) bool { return max(at-other, other-at) < noteGap*width }) {
+			note := Number(change.Before, size(change)) + " → " + Number(change.After, size(change))
 			p.FillText(noteInk.text(textSize, draw.XCenter, draw.YBottom), vg.Point{X: at, Y: p.Max.Y + 4}, note)
-			noted = at
+			taken = append(taken, at)
 		}
 	}
 }

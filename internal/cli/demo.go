@@ -97,7 +97,7 @@ func (s *serving) prepareDemo(cmd *cobra.Command, folder string) {
 		c.Delivery = daemon.Core
 	}
 	if !given(cmd, "log-level") {
-		s.logging.Level = slog.LevelWarn
+		s.Level = slog.LevelWarn
 	}
 	for flag, address := range map[string]*string{"nats-listen": &c.Builtin.Listen, "http-listen": &c.Web.Listen} {
 		if given(cmd, flag) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/snstream/snstream/internal/human"
 	"github.com/snstream/snstream/internal/page"
@@ -31,20 +32,20 @@ func (r *replay) beginRecord(cmd *cobra.Command, paths []string) error {
 	if err := json.Unmarshal(r.plan.Encoded(), &source); err != nil {
 		return err
 	}
-	command := cmd.CommandPath()
+	words := []string{cmd.CommandPath()}
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		switch value := flag.Value.String(); {
 		case !given(cmd, flag.Name):
 		case flag.NoOptDefVal == "":
-			command += " --" + flag.Name + " " + page.ShellWord(value)
+			words = append(words, "--"+flag.Name, page.ShellWord(value))
 		case value == flag.NoOptDefVal:
-			command += " --" + flag.Name
+			words = append(words, "--"+flag.Name)
 		}
 	})
 	for _, path := range paths {
-		command += " " + page.ShellWord(path)
+		words = append(words, page.ShellWord(path))
 	}
-	r.record = &report.Report{Command: command, Version: version(), Settings: r.Series, Rules: source.Rules}
+	r.record = &report.Report{Command: strings.Join(words, " "), Version: version(), Settings: r.Series, Rules: source.Rules}
 	return nil
 }
 

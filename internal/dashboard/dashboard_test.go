@@ -126,7 +126,7 @@ func TestTheEventStream(t *testing.T) {
 	t.Parallel()
 	i := start(t)
 	open := func(query string) *bufio.Scanner {
-		response, err := http.Get(i.HTTP + "/api/v1/events" + query) //nolint:bodyclose // the cleanup closes it
+		response, err := http.Get(i.HTTP + "/api/v1/events" + query)
 		check(t, err)
 		t.Cleanup(func() { response.Body.Close() })
 		return bufio.NewScanner(response.Body)

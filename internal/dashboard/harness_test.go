@@ -51,7 +51,7 @@ func start(t testing.TB, flags ...string) *instance {
 	go func() {
 		done <- daemon.Run(ctx, daemon.Options{Config: c, Plan: plan, Log: slog.New(slog.DiscardHandler), Ready: func(a daemon.Addresses) { ready <- a }})
 	}()
-	i := &instance{t: t, client: new(http.Client), stop: sync.OnceFunc(func() { cancel(); <-done })}
+	i := &instance{t: t, client: new(http.Client), stop: sync.OnceFunc(func() { cancel(); check(t, <-done) })}
 	select {
 	case i.Addresses = <-ready:
 		t.Cleanup(i.stop)
