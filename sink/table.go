@@ -65,13 +65,13 @@ func describe(e event.Event) row {
 	switch e := e.(type) {
 	case *event.Interval:
 		width := e.Upper - e.Lower
-		detail := fmt.Sprintf("%s  [%s, %s]  %s, n=%d", human.Number(e.Estimate, width),
-			human.Number(e.Lower, width), human.Number(e.Upper, width), human.Percent(e.Level), e.N)
+		details := []string{fmt.Sprintf("%s  [%s, %s]  %s, n=%d", human.Number(e.Estimate, width),
+			human.Number(e.Lower, width), human.Number(e.Upper, width), human.Percent(e.Level), e.N)}
 		for _, warning := range e.Warnings {
-			gist := warning[:strings.IndexAny(warning+",", ",:")] // the JSON has the rest
-			detail += "  ! " + gist
+			gist, _, _ := strings.Cut(warning, ";") // the JSON also has what to use instead
+			details = append(details, gist)
 		}
-		return row{[...]string{stamp(e.Time), strconv.FormatInt(e.Index, 10), "interval", name, e.Statistic}, detail}
+		return row{[...]string{stamp(e.Time), strconv.FormatInt(e.Index, 10), "interval", name, e.Statistic}, strings.Join(details, "  ! ")}
 	case *event.Alarm:
 		shift := e.Shift.Estimate
 		detail := fmt.Sprintf("%s from %s to %s since index %d", e.Direction,

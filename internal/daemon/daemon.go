@@ -19,6 +19,7 @@ import (
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/broker"
 	"github.com/snstream/snstream/internal/durable"
+	"github.com/snstream/snstream/internal/fleet"
 	"github.com/snstream/snstream/internal/notify"
 	"github.com/snstream/snstream/internal/pipeline"
 	"github.com/snstream/snstream/internal/rules"
@@ -62,6 +63,7 @@ type daemon struct {
 	output   sink.Sink
 	pipeline *pipeline.Pipeline
 	delivery delivery
+	fleet    *fleet.Fleet
 	notifier *notify.Notifier
 	started  atomic.Bool
 }

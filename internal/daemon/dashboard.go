@@ -17,7 +17,7 @@ func (d *daemon) registerDashboard(mux *http.ServeMux) {
 			if !d.started.Load() {
 				return nil
 			}
-			return d.Config.Web.fleet
+			return d.fleet
 		},
 		FirstCommand: d.firstCommand,
 	})
@@ -25,7 +25,7 @@ func (d *daemon) registerDashboard(mux *http.ServeMux) {
 
 func (d *daemon) joinFleet() (err error) {
 	c := &d.Config
-	c.Web.fleet, err = fleet.Join(fleet.Options{Conn: d.conn, Prefix: c.Prefix, Pipeline: d.pipeline, Durable: c.Delivery == Durable})
+	d.fleet, err = fleet.Join(fleet.Options{Conn: d.conn, Prefix: c.Prefix, Pipeline: d.pipeline, Durable: c.Delivery == Durable})
 	return err
 }
 

@@ -16,7 +16,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"github.com/prometheus/exporter-toolkit/web"
 	"github.com/snstream/snstream/internal/broker"
-	"github.com/snstream/snstream/internal/fleet"
 	"github.com/snstream/snstream/internal/intake"
 )
 
@@ -24,8 +23,6 @@ import (
 type Web struct {
 	Listen string `envconfig:"SNSTREAM_HTTP_LISTEN" default:"127.0.0.1:8480" arg:"ADDRESS" desc:"address of the dashboard, /metrics, /healthz, /readyz and /api/v1"`
 	File   string `envconfig:"SNSTREAM_HTTP_CONFIG" arg:"FILE" desc:"TLS and basic authentication, in the web configuration format of Prometheus"`
-
-	fleet *fleet.Fleet // what the dashboard shows, once the daemon has started
 }
 
 func (w Web) validate() error {

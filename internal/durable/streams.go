@@ -217,11 +217,11 @@ func shape(c jetstream.StreamConfig) string {
 }
 
 func input(c jetstream.StreamConfig) string {
-	text := fmt.Sprint(c.Subjects)
+	parts := []any{c.Subjects}
 	for _, source := range c.Sources {
-		text += fmt.Sprint(source.Name, source.SubjectTransforms)
+		parts = append(parts, source.Name, source.SubjectTransforms)
 	}
-	return text
+	return fmt.Sprint(parts...)
 }
 
 // Exists reports whether snstream's log is on a server. While JetStream is there
@@ -234,8 +234,11 @@ func Exists(ctx context.Context, conn *nats.Conn, prefix broker.Prefix, log *slo
 	d := Delivery{js: js}
 	for {
 		_, err := d.stream(ctx, streamName(prefix, "LOG"))
-		if err == nil || errors.Is(err, jetstream.ErrStreamNotFound) || switchedOff(err) || broker.Forbidden(conn) != nil {
-			return err == nil, nil
+		if err == nil {
+			return true, nil
+		}
+		if absent := errors.Is(err, jetstream.ErrStreamNotFound) || switchedOff(err) || broker.Forbidden(conn) != nil; absent {
+			return false, nil
 		}
 		log.Warn("waiting for JetStream, to see whether snstream's streams are there; --delivery core does without", "cause", err)
 		if !pause(ctx, time.Second) {

@@ -128,7 +128,7 @@ func (f *field) Set(text string) (err error) {
 }
 
 func (f *field) String() string {
-	if list, ok := f.value.Interface().([]string); ok {
+	if list, ok := reflect.TypeAssert[[]string](f.value); ok {
 		return strings.Join(list, ",")
 	}
 	return fmt.Sprint(f.value.Interface())
