@@ -8,7 +8,10 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -97,12 +100,17 @@ func TestTheLeastPermissions(t *testing.T) {
 			Response:  &server.ResponsePermission{MaxMsgs: 1, Expires: time.Minute},
 		}}
 	}
-	const subscribe = "snstream.* $SRV.> _INBOX.>"
-	durable := "snstream.> _snstream.> $JS.API.STREAM.NAMES"
+	const subscribe = "snstream.> $SRV.> _INBOX.>"
+	durable := "snstream.> _snstream.> $JS.API.STREAM.NAMES $JS.ACK.>"
 	for _, stream := range []string{"SNSTREAM_LOG", "SNSTREAM_ALARMS", "SNSTREAM_STATE", "SNSTREAM_MEMBERS"} {
 		durable += " $JS.API.STREAM.*." + stream + " $JS.API.STREAM.MSG.GET." + stream
 	}
-	durable += " $JS.API.CONSUMER.*.SNSTREAM_LOG.> $JS.API.CONSUMER.MSG.NEXT.SNSTREAM_LOG.>"
+	for _, stream := range []string{"SNSTREAM_LOG", "SNSTREAM_ALARMS"} {
+		durable += " $JS.API.CONSUMER.*." + stream + ".> $JS.API.CONSUMER.MSG.NEXT." + stream + ".>"
+	}
+	var posts atomic.Int32
+	receiver := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { posts.Add(1) }))
+	defer receiver.Close()
 	url := natstest.Server(t, server.Options{JetStream: true, Users: []*server.User{
 		{Username: "admin", Password: "hush"},
 		allow("core", "snstream.>", subscribe+" obs.>"),
@@ -110,17 +118,21 @@ func TestTheLeastPermissions(t *testing.T) {
 		allow("durable", durable, subscribe+" _snstream.>"),
 	}}).ClientURL()
 	as := func(user, delivery string) *process {
-		return launch(t, "--nats-url", url, "--nats-user", user, "--nats-password=hush", "--delivery", delivery)
+		return launch(t, "--nats-url", url, "--nats-user", user, "--nats-password=hush", "--delivery", delivery, "--webhook-url", receiver.URL)
 	}
 	as("deaf", "core").fails(1, `Subscription to "obs.>"; grant this user`)
 	as("core", "durable").fails(1, "grant this user")
 
 	conn, text := natstest.Connect(t, url, nats.UserInfo("admin", "hush")), lines("cpu", shifted(1), 0, 1500)
-	for _, delivery := range []string{"core", "durable"} {
+	for i, delivery := range []string{"core", "durable"} {
 		daemon, alarms := as(delivery, delivery).ready(), listen(t, conn, "snstream.alarm.>")
 		send(t, conn, "obs.cpu", text)
 		hears(t, alarms, replayed(t, text))
 		must(conn.Request("snstream.latest", []byte("cpu"), natstest.Patience))
+		natstest.Eventually(t, "the webhook", func() bool { return int(posts.Load()) > i })
+		if _, page := get(daemon.http + "/api/v1/alarms"); !strings.Contains(page, "change_index") {
+			t.Errorf("%s delivery lists %s", delivery, page)
+		}
 		if daemon.stop(); strings.Contains(daemon.stderr.String(), "level=WARN") {
 			t.Errorf("%s delivery was refused something", delivery)
 		}

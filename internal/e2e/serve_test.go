@@ -218,3 +218,28 @@ func TestCostlyMethodsAndAnalysesOnRequest(t *testing.T) {
 		}
 	})
 }
+
+// A frozen daemon's server holds the messages. On waking, the first keeps it busy while the rest pour in.
+func TestCoreDeliveryCountsWhatItDrops(t *testing.T) {
+	t.Parallel()
+	if testing.Short() {
+		t.Skip("sends 300 MB")
+	}
+	url := natstest.Server(t, server.Options{MaxPending: 1 << 30, WriteDeadline: natstest.Patience}).ClientURL()
+	daemon, conn := serve(t, "--nats-url", url, "--stats=p90,p95,median", "--every=1"), natstest.Connect(t, url)
+	const messages = 600
+	payload := []byte("1" + strings.Repeat(" ", 500_000))
+	daemon.signal(syscall.SIGSTOP)
+	send(t, conn, "obs.flood", strings.Repeat("1\n2\n", 65_000))
+	for range messages - 1 {
+		if err := conn.Publish("obs.flood", payload); err != nil {
+			t.Fatal(err)
+		}
+	}
+	send(t, conn, "elsewhere", "")
+	daemon.signal(syscall.SIGCONT)
+	natstest.Eventually(t, "every message to be read or counted", func() bool {
+		return daemon.metric("messages_total")+daemon.metric(`dropped_total{reason="slow_consumer"}`) == messages
+	})
+	daemon.says("dropped messages that came faster")
+}
