@@ -219,34 +219,78 @@ func BenchmarkBatch(b *testing.B) {
 	xs := process.AR(0.5).Sample(1, n)
 	series := slices.Collect(slices.Chunk(process.AR(0.5).Sample(1, 3*n), n))
 	curves := slices.Collect(slices.Chunk(xs, 50))
-	// The direct forms are given each estimate in O(1), which flatters them.
+	_, components, _ := changepoint.TestCurves(curves, 0)
+	// The direct forms of means are given each estimate in O(1), which flatters them.
 	sums := make([][]float64, len(series))
 	for j, values := range series {
 		sums[j] = append([]float64{0}, floats.CumSum(make([]float64, n), values)...)
 	}
-	direct := func(dim int) func() {
-		return func() {
-			directChange(n, 0, func(from, to int) []float64 {
-				v := make([]float64, dim)
-				for j := range v {
-					v[j] = (sums[j][to] - sums[j][from]) / float64(to-from)
-				}
-				return v
-			})
-		}
+	direct := func(dim, start, length int) {
+		directChange(length, 0, func(from, to int) []float64 {
+			v := make([]float64, dim)
+			for j := range v {
+				v[j] = (sums[j][start+to] - sums[j][start+from]) / float64(to-from)
+			}
+			return v
+		})
 	}
+	// This one would take hours, so it times an even sample of its n² medians.
+	b.Run("median-direct", func(b *testing.B) {
+		const stride = 500
+		for b.Loop() {
+			for k := stride / 2; k < n; k += stride {
+				for t := stride / 4; t < n; t += stride {
+					if t < k {
+						sortedMedian(xs[:t])
+					} else {
+						sortedMedian(xs[t:])
+					}
+				}
+			}
+		}
+		b.ReportMetric(b.Elapsed().Hours()/float64(b.N)*stride*stride, "projected-h")
+	})
 	for _, c := range []struct {
 		name string
 		run  func()
 	}{
 		{"mean", func() { _, _ = changepoint.Test(xs) }},
 		{"median", func() { _, _ = changepoint.TestOf(ofMedian, xs) }},
-		{"mean-direct", direct(1)},
+		{"mean-direct", func() { direct(1, 0, n) }},
 		{"vectors", func() { _, _ = changepoint.TestVectors(series...) }},
-		{"vectors-direct", direct(3)},
+		{"vectors-direct", func() { direct(3, 0, n) }},
 		{"curves", func() { _, _, _ = changepoint.TestCurves(curves, 0) }},
+		{"curves-direct", func() {
+			var pc stat.PC
+			var loadings, scores mat.Dense
+			data := mat.NewDense(len(curves), 50, xs)
+			pc.PrincipalComponents(data, nil)
+			pc.VectorsTo(&loadings)
+			scores.Mul(data, loadings.Slice(0, 50, 0, components))
+			columns := mat.DenseCopyOf(scores.T())
+			directChange(len(curves), 0, func(from, to int) (means []float64) {
+				for j := range components {
+					means = append(means, stat.Mean(columns.RawRowView(j)[from:to], nil))
+				}
+				return means
+			})
+		}},
 		{"segment", func() { _, _ = changepoint.Segment(ofMean, xs, changepoint.SegmentOptions{}) }},
+		{"segment-direct", func() {
+			for length := n; length >= n/32; length /= 2 {
+				for start := 0; start+length <= n; start += length / 2 {
+					direct(1, start, length)
+				}
+			}
+		}},
 		{"cusum", func() { _, _ = changepoint.CUSUM(xs) }},
+		{"cusum-direct", func() {
+			fit, _ := infer.Studentized(xs, online.Statistic{})
+			largest := 0.0
+			for k := range xs {
+				largest = max(largest, math.Abs(floats.Sum(xs[:k])-float64(k)*fit.Estimate[0]))
+			}
+		}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			for b.Loop() {
