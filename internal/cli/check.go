@@ -54,7 +54,7 @@ each SERIES, show the rule that it matches and the settings that result.`,
 
 // describe lists the settings that are not left to their defaults.
 func (s *serving) describe(w io.Writer, cmd *cobra.Command) {
-	fmt.Fprintf(w, "ok: the settings and %s are valid\n", human.Count(int64(len(s.plan.Rules)-1), "rule"))
+	fmt.Fprintf(w, "ok: the settings are valid, with %s\n", human.Count(int64(len(s.plan.Rules)-1), "rule"))
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		if settings.Variable(flag) == "" || !given(cmd, flag.Name) {
 			return

@@ -98,7 +98,7 @@ func TestCheckShowsTheRuleAndNoSecret(t *testing.T) {
 		"--rules", rules, "--subject", "obs.api", `lat{pod="a",env="b"}`)
 	p.fails(0, "SNSTREAM_WINDWO is no setting")
 	got := strings.Join(strings.Fields(p.stdout.String()), " ")
-	for _, want := range []string{"2 rules are valid", "rules.yaml:3 (api)", `becomes lat{env="b"}`, "window 1h"} {
+	for _, want := range []string{"valid, with 2 rules", "rules.yaml:3 (api)", `becomes lat{env="b"}`, "window 1h"} {
 		if !strings.Contains(got, want) || strings.Contains(got, "hush") {
 			t.Errorf("want %q and no secret in %s", want, got)
 		}

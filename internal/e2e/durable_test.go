@@ -33,6 +33,7 @@ func newSite(t testing.TB, o server.Options) site {
 
 func siteAt(t testing.TB, url string) site {
 	conn := natstest.Connect(t, url, nats.RetryOnFailedConnect(true))
+	natstest.Eventually(t, "the server", conn.IsConnected)
 	return site{t, url, conn, must(jetstream.New(conn))}
 }
 
