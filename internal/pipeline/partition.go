@@ -178,15 +178,15 @@ func (part *Partition) worthSaving() bool {
 	return !part.lost && (part.pipeline.options.Logged || part.engine.Len() > 0 || part.chain.Bytes() > 0)
 }
 
-// due returns when the next checkpoint is. Saving takes at most a tenth of the
-// time. Without a log it follows an alarm at once, so that a crash does not
-// bring back the level before it and raise the alarm again.
+// due returns when the next checkpoint is. Without a log it comes early after an
+// alarm, so that a crash does not bring back the level before it and raise the
+// alarm again; but in a storm of alarms, not more than a tenth of the time.
 func (part *Partition) due() time.Time {
 	o := &part.pipeline.options
 	if part.alarmed && !o.Logged {
-		return part.began.Add(10 * part.took)
+		return part.began.Add(min(10*part.took, o.CheckpointEvery))
 	}
-	return part.began.Add(max(o.CheckpointEvery, 10*part.took))
+	return part.began.Add(o.CheckpointEvery)
 }
 
 func (part *Partition) beginSave() {
@@ -199,9 +199,8 @@ func (part *Partition) beginSave() {
 func (part *Partition) commit() {
 	defer close(part.written)
 	part.failure = part.chain.Commit(part.home.Until, part.piece)
-	part.piece, part.took = nil, min(time.Since(part.began), time.Minute)
+	part.piece, part.took = nil, time.Since(part.began)
 	if metrics := part.pipeline.options.Telemetry; part.failure != nil {
-		part.took = 0
 		metrics.CheckpointFailed(part.failure)
 		return
 	}
