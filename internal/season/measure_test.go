@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/snstream/snstream/changepoint"
@@ -127,9 +128,12 @@ func (s *score) add(alarms []int, shift, patience int) {
 	s.delays = append(s.delays, delay)
 }
 
+func (s score) missed() int {
+	return len(s.delays) - len(slices.DeleteFunc(slices.Clone(s.delays), func(d float64) bool { return math.IsInf(d, 1) }))
+}
+
 func (s score) String() string {
-	missed := len(s.delays) - len(slices.DeleteFunc(slices.Clone(s.delays), func(d float64) bool { return math.IsInf(d, 1) }))
-	return fmt.Sprintf("%g, %d, %d", median(s.delays), missed, s.extra)
+	return strings.Replace(fmt.Sprintf("%g, %d, %d", median(s.delays), s.missed(), s.extra), "+Inf", "–", 1)
 }
 
 type namedNoise struct {
@@ -180,28 +184,36 @@ func TestMeasureFalseAlarms(t *testing.T) {
 	}
 }
 
+// In place of a period, a trial may be given no season, or one to be found.
+const none, auto = -1, 0
+
+// A trial is a shift in one cycle of a series, at a phase that moves with the seed.
+type trial struct {
+	name string
+	shape
+	period, given, cycle int
+}
+
+func (c trial) score(draw noise, shift func(float64) float64, runs int) (s score) {
+	const patience = 288
+	for seed := range runs {
+		at := (c.cycle-1)*c.period + seed*c.period/runs
+		xs := altered(cyclic(c.shape, draw, c.period, at+max(3*c.period, patience), uint64(seed)), at, forever, shift)
+		switch c.given {
+		case none:
+			s.add(plainAlarms(xs), at, patience)
+		case auto: // until it has the period, auto is the detector alone
+			s.add(slices.DeleteFunc(alarms(auto, xs), func(i int) bool { return i < min(at, 3*c.period) }), at, patience)
+		default:
+			s.add(alarms(c.given, xs), at, patience)
+		}
+	}
+	return s
+}
+
 func TestMeasureDelays(t *testing.T) {
 	measuring(t)
-	const none, auto = -1, 0
-	cases := []struct {
-		name string
-		shape
-		period, given, cycle int
-	}{
-		{"no cycle, no season", flat, 288, none, 3},
-		{"no cycle, auto", flat, 288, auto, 3},
-		{"wave 288, cycle 3", wave, 288, 288, 3},
-		{"office 288, cycle 3", office, 288, 288, 3},
-		{"office 288, cycle 5", office, 288, 288, 5},
-		{"office 288, cycle 5, auto", office, 288, auto, 5},
-		{"wave 1440, cycle 3", wave, 1440, 1440, 3},
-	}
-	fmt.Print("| shift")
-	for _, c := range cases {
-		fmt.Print(" | ", c.name)
-	}
-	fmt.Println(" |")
-	for _, shift := range []struct {
+	shifts := []struct {
 		name string
 		noise
 		f func(float64) float64
@@ -214,28 +226,51 @@ func TestMeasureDelays(t *testing.T) {
 		{"traffic × 1.5", traffic, times(1.5)},
 		{"traffic × 0", traffic, times(0)},
 		{"counts × 3", counts(5, 200), times(3)},
+	}
+	fmt.Print("| period, cycle | series")
+	for _, shift := range shifts {
+		fmt.Print(" | ", shift.name)
+	}
+	fmt.Println(" |")
+	for _, c := range []trial{
+		{"no cycle, no season", flat, 24, none, 3},
+		{"wave", wave, 24, 24, 3},
+		{"no cycle, no season", flat, 24, none, 12},
+		{"wave", wave, 24, 24, 12},
+		{"no cycle, no season", flat, 96, none, 3},
+		{"wave", wave, 96, 96, 3},
+		{"office", office, 96, 96, 3},
+		{"no cycle, no season", flat, 288, none, 3},
+		{"no cycle, auto", flat, 288, auto, 3},
+		{"wave", wave, 288, 288, 3},
+		{"office", office, 288, 288, 3},
+		{"no cycle, no season", flat, 288, none, 5},
+		{"office", office, 288, 288, 5},
+		{"office, auto", office, 288, auto, 5},
+		{"no cycle, no season", flat, 720, none, 3},
+		{"wave", wave, 720, 720, 3},
+		{"no cycle, no season", flat, 1440, none, 3},
+		{"wave", wave, 1440, 1440, 3},
 	} {
-		scores := make([]score, len(cases))
-		for seed := range uint64(*runs) {
-			for i, c := range cases {
-				at := (c.cycle-1)*c.period + int(seed)*c.period / *runs
-				xs := altered(cyclic(c.shape, shift.noise, c.period, at+3*c.period, seed), at, forever, shift.f)
-				var found []int
-				switch {
-				case c.given == none:
-					found = plainAlarms(xs)
-				case c.given == auto && c.cycle > 3: // until it has the period, auto is the detector alone
-					found = slices.DeleteFunc(alarms(auto, xs), func(i int) bool { return i < 3*c.period })
-				default:
-					found = alarms(c.given, xs)
-				}
-				scores[i].add(found, at, 288)
-			}
-		}
-		fmt.Print("| ", shift.name)
-		for _, s := range scores {
-			fmt.Print(" | ", s)
+		fmt.Printf("| %d, %d | %s", c.period, c.cycle, c.name)
+		for _, shift := range shifts {
+			fmt.Print(" | ", c.score(shift.noise, shift.f, *runs))
 		}
 		fmt.Println(" |")
+	}
+}
+
+// Two cycles are too little to size slow noise by, so the cycles that follow them
+// are measured apart.
+func TestMeasureEarlyAlarms(t *testing.T) {
+	measuring(t)
+	for _, period := range []int{24, 96, 288, 500} {
+		n, count := 2*period+800, 0
+		for i, noise := range noises {
+			for seed := range *runs {
+				count += len(alarms(period, cyclic([]shape{wave, office}[seed%2], noise.noise, period, n, uint64(i**runs+seed))))
+			}
+		}
+		fmt.Printf("period %d: %.1f per 100,000 of the first %d values\n", period, float64(count)*1e5/float64(n**runs*len(noises)), n)
 	}
 }

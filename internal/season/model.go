@@ -98,24 +98,15 @@ func (m *model) add(position int64, x float64) (scanned float64, ok bool) {
 
 // residual returns x less its forecast, scaled to the noise of an average phase.
 func (m *model) residual(f forecast, x float64) float64 {
-	miss := x - m.regime.At(f.level)
-	if math.Abs(miss) < 1e-12*max(math.Abs(x), math.Abs(m.regime.Intercept)) {
-		miss = 0 // rounding
-	}
 	doubt := m.regime.doubt(f.level, f.spread)
-	z := miss / (f.spread * doubt)
-
-	// Where a series has next to no noise, like a count at night, the scan would take
-	// the calm itself, or the profile's least error, for news. So noise is made up.
-	share := max(m.profile.spread.At(f.level), 0) / f.spread
-	lacking := 1.25 * m.noise * math.Sqrt(1-share*share) // as a standard deviation
-	scanned := m.baseline + z + (lacking+m.profile.blur)*dither(m.recent.End())
+	z := m.miss(f, x) / (f.spread * doubt)
+	scanned := m.baseline + z + m.madeUp(f, m.recent.End())
 
 	tame := z
 	if m.judged >= openingLength && m.noise > 0 {
 		tame = clip(z, outlying*m.noise)
 	}
-	if share == 1 {
+	if m.share(f) == 1 {
 		m.judged++
 		m.noise += (math.Abs(tame) - m.noise) / float64(min(m.judged, noiseMemory))
 	}
@@ -127,6 +118,27 @@ func (m *model) residual(f forecast, x float64) float64 {
 		m.baseline += tame / m.regime.n
 	}
 	return scanned
+}
+
+// miss returns x less its forecast.
+func (m *model) miss(f forecast, x float64) float64 {
+	miss := x - m.regime.At(f.level)
+	if math.Abs(miss) < 1e-12*max(math.Abs(x), math.Abs(m.regime.Intercept)) {
+		return 0 // rounding
+	}
+	return miss
+}
+
+// share returns the part of a forecast's spread that the series itself supplies.
+func (m *model) share(f forecast) float64 { return max(m.profile.spread.At(f.level), 0) / f.spread }
+
+// madeUp returns noise to add to sample i. Where a series has next to none, like a
+// count at night, the scan would take the calm itself, or the profile's least error,
+// for news.
+func (m *model) madeUp(f forecast, i int64) float64 {
+	share := m.share(f)
+	lacking := 1.25 * m.noise * math.Sqrt(1-share*share) // as a standard deviation
+	return (lacking + m.profile.blur) * dither(i)
 }
 
 // dither returns the nth of a fixed sequence that passes for standard normal noise.

@@ -22,7 +22,8 @@ func (r *regime) add(level, x, spread float64) {
 	if r.n > 4 && r.fit.xx > 0 {
 		free := r.fit.xy / r.fit.xx
 		signal := r.fit.xx * max(1, free*free, (free-r.prior)*(free-r.prior))
-		slope += shrink(math.Pow(r.fit.residual()/signal, 3), 1) * (free - r.prior)
+		trust := shrink(math.Pow(r.fit.residual()/signal, 3), 1) * r.fit.xx / (r.fit.xx + r.firm)
+		slope += trust * (free - r.prior)
 	}
 	r.Line = r.fit.line(slope)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/internal/clock"
 	"github.com/snstream/snstream/internal/series"
+	"github.com/snstream/snstream/online"
 )
 
 // A Period is the length of a cycle, in rows or in time. The zero value leaves
@@ -142,6 +143,11 @@ func (d *Detector) take(at Place, x float64) (Change, bool) {
 }
 
 func (d *Detector) judge(position int64, x float64) (Change, bool) {
+	if d.model.ripe(position) && d.watchesMean() {
+		if scan := d.newScan(); d.model.prime(scan) {
+			d.scan = scan
+		}
+	}
 	residual, known := d.model.add(position, x)
 	if !known {
 		return Change{}, false
@@ -180,8 +186,17 @@ func (d *Detector) reconsider() {
 	}
 }
 
-func (d *Detector) restartScan() {
-	d.scan, _ = changepoint.NewDetector(d.config) // New has validated it
+// watchesMean reports whether the statistic that priming is calibrated for is watched.
+func (d *Detector) watchesMean() bool {
+	isMean := func(s online.Statistic) bool { return s.Kind == online.KindMean }
+	return len(d.config.Statistics) == 0 || slices.ContainsFunc(d.config.Statistics, isMean)
+}
+
+func (d *Detector) restartScan() { d.scan = d.newScan() }
+
+func (d *Detector) newScan() *changepoint.Detector {
+	scan, _ := changepoint.NewDetector(d.config) // New has validated it
+	return scan
 }
 
 // An axis turns places into positions, which are in rows or in nanoseconds.

@@ -64,6 +64,7 @@ func TestShiftsDoNotEcho(t *testing.T) {
 		episode("in the first cycle and undone", wave, normal, 720, 0.6, 0.7, plus(8), 0),
 		episode("in the second cycle", wave, normal, 720, 1.6, 99, plus(8), 1),
 		episode("in the second cycle and undone", office, normal, 720, 1.6, 2.3, plus(8), 2),
+		episode("as the second cycle ends", wave, normal, 400, 1.995, 99, plus(8), 1),
 		episode("in the third cycle", office, normal, daily, 2.5, 99, plus(5), 1),
 		episode("undone in an hour", wave, normal, daily, 4.5, 4.55, plus(8), 2),
 		episode("undone a cycle later", office, normal, daily, 4.5, 5.5, plus(-8), 2),
@@ -74,6 +75,22 @@ func TestShiftsDoNotEcho(t *testing.T) {
 		episode("a short cycle", wave, normal, 7, 100, 999, plus(8), 1),
 		episode("a gigantic shift", wave, normal, daily, 4.3, 99, plus(1e9), 1),
 	})
+}
+
+func TestThirdCycleIsNearlyAsFastAsNoCycle(t *testing.T) {
+	const n = 20
+	for _, c := range []struct {
+		namedNoise
+		shift float64
+	}{{noises[0], 2}, {noises[1], 5}} {
+		plain := trial{"", flat, daily, none, 3}.score(c.noise, plus(c.shift), n)
+		for _, s := range []shape{wave, office} {
+			got := trial{"", s, daily, daily, 3}.score(c.noise, plus(c.shift), n)
+			if median(got.delays) > 1.75*median(plain.delays) || got.missed() > plain.missed()+n/10 {
+				t.Errorf("%s: delay, missed and other alarms are %v, and %v with no cycle", c.name, got, plain)
+			}
+		}
+	}
 }
 
 func TestOutliersDoNotEcho(t *testing.T) {
