@@ -109,6 +109,8 @@ func (d *Delivery) provision(ctx context.Context, update bool) error {
 		{config: jetstream.StreamConfig{
 			Name: streamName(o.Prefix, "STATE"), Description: "snstream: checkpoints",
 			Subjects: []string{o.Prefix.Internal("state", ">")}, MaxAge: 365 * day, MaxBytes: 8 << 30, Discard: jetstream.DiscardNew,
+			// Chunks then come raw, not in JSON. A replica that lags can at worst send a reader to the checkpoint before.
+			AllowDirect: true,
 		}, bytes: o.StateBytes, bytesFlag: "--state-bytes"},
 	} {
 		if err := d.ensure(ctx, s, update); err != nil {

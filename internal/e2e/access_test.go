@@ -101,7 +101,7 @@ func TestTheLeastPermissions(t *testing.T) {
 		}}
 	}
 	const subscribe = "snstream.> $SRV.> _INBOX.>"
-	durable := "snstream.> _snstream.> $JS.API.STREAM.NAMES $JS.ACK.>"
+	durable := "snstream.> _snstream.> $JS.API.STREAM.NAMES $JS.ACK.> $JS.API.DIRECT.GET.SNSTREAM_STATE"
 	for _, stream := range []string{"SNSTREAM_LOG", "SNSTREAM_ALARMS", "SNSTREAM_STATE", "SNSTREAM_MEMBERS"} {
 		durable += " $JS.API.STREAM.*." + stream + " $JS.API.STREAM.MSG.GET." + stream
 	}
@@ -133,7 +133,9 @@ func TestTheLeastPermissions(t *testing.T) {
 		if _, page := get(daemon.http + "/api/v1/alarms"); !strings.Contains(page, "change_index") {
 			t.Errorf("%s delivery lists %s", delivery, page)
 		}
-		if daemon.stop(); strings.Contains(daemon.stderr.String(), "level=WARN") {
+		daemon.stop()
+		again := as(delivery, delivery).ready() // which reads the checkpoints
+		if again.stop(); strings.Contains(daemon.stderr.String()+again.stderr.String(), "level=WARN") {
 			t.Errorf("%s delivery was refused something", delivery)
 		}
 	}
