@@ -38,11 +38,13 @@ type Change struct {
 	// Index is the observation that revealed the change, and ChangeIndex the
 	// first one after it. Both count from 0.
 	Index, ChangeIndex int64
-	// Before and After estimate the statistic on either side. Outliers that would
-	// hide or reverse the shift are drawn in first.
+	// Before and After estimate the statistic on either side. For a shift of the
+	// level, spikes that stand far apart are left out. Other outliers that would
+	// hide or reverse the shift are drawn in.
 	Before, After float64
-	// Shift is After − Before, and is never 0. It rests on the values that
-	// raised the alarm, which biases it away from zero.
+	// Shift is After − Before. It rests on the values that raised the alarm, which
+	// biases it away from zero. Its interval never reaches zero: the direction is
+	// known, so the nearer end stops at a twentieth of the estimate.
 	Shift online.Interval
 }
 

@@ -67,6 +67,80 @@ func TestSmallStepOnALargeLevel(t *testing.T) {
 	}
 }
 
+func TestStepsInYoungSeries(t *testing.T) {
+	const runs = 100
+	for _, tt := range []struct {
+		at          int
+		size        float64
+		delay, want int // at most, and in at least so many runs
+	}{
+		{50, 10, 9, 95}, {100, -10, 9, 95}, {100, 5, 33, 90}, {300, -5, 33, 95}, {250, 3, 65, 75},
+	} {
+		for _, rho := range []float64{0, 0.5} {
+			var found int
+			for seed := range uint64(runs) {
+				changes := feed(newDetector(t, ""), process.AR(rho).Step(tt.at, tt.size).Sample(seed, tt.at+300))
+				if len(changes) != 1 {
+					continue
+				}
+				c, at := changes[0], int64(tt.at)
+				if max(c.ChangeIndex-at, at-c.ChangeIndex) <= 2 && c.Index-at < int64(tt.delay) && c.Shift.Estimate*tt.size > 0 {
+					found++
+				}
+			}
+			if found < tt.want {
+				t.Errorf("%gσ at %d in AR(%g): found promptly in %d runs, want %d", tt.size, tt.at, rho, found, tt.want)
+			}
+		}
+	}
+}
+
+func TestStepSoonAfterAnother(t *testing.T) {
+	for seed := range uint64(10) {
+		xs := process.AR(0.5).Step(100, 10).Step(220, 6).Sample(seed, 500)
+		xs[70], xs[180] = 1e6, -1e6
+		changes := feed(newDetector(t, ""), xs)
+		if len(changes) != 2 || changes[0].ChangeIndex != 100 || changes[1].ChangeIndex != 220 {
+			t.Errorf("seed %d: got %+v, want changes at 100 and 220", seed, changes)
+		}
+	}
+}
+
+func TestYoungSlowSeriesKeepTheBudget(t *testing.T) {
+	const series, length = 500, 400 // twice the values to a false alarm
+	for name, p := range map[string]process.Process{
+		"random walk": process.Normal().Total(),
+		"AR(0.99)":    process.AR(0.99),
+		"queue":       process.Queue(0.95),
+		"cycle":       process.AR(0.5).Add(process.Sine(288).Times(3)),
+	} {
+		var alarms int
+		for seed := range uint64(series) {
+			alarms += len(feed(newDetector(t, ""), p.Sample(seed, length)))
+		}
+		if alarms > 2 {
+			t.Errorf("%s: %d false alarms", name, alarms)
+		}
+	}
+}
+
+func TestSpikesAtAChangeAreNotItsSize(t *testing.T) {
+	for _, spikes := range [][]float64{{300}, {300, 250}} {
+		for _, sign := range []float64{1, -1} {
+			for seed := range uint64(10) {
+				xs := process.Normal().Step(changeAt, sign*15).Sample(seed, changeAt+100)
+				for i, spike := range spikes {
+					xs[changeAt+i] += sign * spike
+				}
+				got := only(t, "", xs)
+				if math.Abs(got.After-sign*15) > 2 || math.Abs(got.Before) > 1 || got.Shift.Upper-got.Shift.Lower > 15 {
+					t.Errorf("spikes %v, seed %d: got %+v, want from 0 to %g", spikes, seed, got, sign*15)
+				}
+			}
+		}
+	}
+}
+
 func TestOneHugeValueChangesNothing(t *testing.T) {
 	for _, size := range []float64{-20, -2, 1, 5} {
 		for seed := range uint64(5) {
@@ -237,7 +311,7 @@ func TestChangesAreWellFormedOnAnyInput(t *testing.T) {
 					total++
 					s := c.Shift
 					if c.ChangeIndex < 1 || c.ChangeIndex > c.Index || c.Index-c.ChangeIndex >= changepoint.Reach ||
-						s.Estimate == 0 || s.Estimate != c.After-c.Before ||
+						s.Estimate == 0 || s.Estimate != c.After-c.Before || s.Lower <= 0 && s.Upper >= 0 ||
 						!(s.Lower <= s.Estimate && s.Estimate <= s.Upper) || math.IsInf(s.Upper-s.Lower, 0) {
 						t.Fatalf("%s at a budget of %g: %+v", watched, budget, c)
 					}

@@ -38,7 +38,7 @@ func (h *habit) familiar(c Change, flat bool) bool {
 	}
 	size := math.Abs(c.Shift.Estimate)
 	latest := pastChange{index: c.ChangeIndex, kind: c.Statistic.Kind, after: c.After, shift: c.Shift.Estimate}
-	latest.margin = min(max((c.Shift.Upper-c.Shift.Estimate)/4, size/12), size/2)
+	latest.margin = min(max((max(c.Shift.Upper, -c.Shift.Lower)-size)/3, size/12), size/2)
 	if flat {
 		latest.margin = math.MaxFloat64
 	}

@@ -41,6 +41,11 @@ func (d *Detector) look(e *event) {
 	if f, ok := v.level.find(h, levels, v.habit.caution()); ok && !e.found {
 		d.nameLevel(e, f)
 	}
+	if !e.found && !v.habit.flapping {
+		if f, ok := v.step.findYoung(h, &v.level); ok {
+			d.nameLevel(e, f)
+		}
+	}
 	for i := range v.moments {
 		m := &v.moments[i]
 		levels := m.learn(h, now, v.level.reference.quantile(0.5))

@@ -26,7 +26,7 @@ func budgetPart(scale int, blocks int32, now int64) float64 {
 	// a good one fail apart.
 	part *= min(8/float64(blocks), 1)
 	// A new series has not yet shown its slow noise.
-	const mature = 1280
+	const mature = 1440
 	age := min(float64(now)/mature, 1)
 	return part * age * age * age
 }

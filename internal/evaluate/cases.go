@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/snstream/snstream/internal/process"
@@ -60,16 +61,22 @@ var restlessCases = []steadyCase{
 	{"each reading held for 60", normal.Hold(60)},
 }
 
-// In a shiftCase the statistic moves by size at changeAt.
+// In a shiftCase the statistic moves by size at changeAt, or at index early if
+// that is set.
 type shiftCase struct {
 	name      string
 	series    process.Process
 	statistic online.Statistic
 	size      float64
+	early     int
 }
 
 func step(name string, noise process.Process, size float64) shiftCase {
 	return shiftCase{name: name, series: noise.Step(changeAt, size), size: size}
+}
+
+func youngStep(name string, noise process.Process, size float64, at int) shiftCase {
+	return shiftCase{name: fmt.Sprint(name, " after ", at), series: noise.Step(at, size), size: size, early: at}
 }
 
 var shiftCases = []shiftCase{
@@ -87,6 +94,14 @@ var shiftCases = []shiftCase{
 	{name: "lognormal AR(0.7), ×10", series: lognormal.Then(changeAt, lognormal.Times(10)), size: 9 * math.Exp(0.5)},
 	{name: "errors, 2% to 20%", series: process.Bernoulli(0.02).Then(changeAt, process.Bernoulli(0.2)), size: 0.18},
 	{name: "5% spikes appear", series: normal.Then(changeAt, normal.Add(process.Spikes(0.05, 50))), size: 2.5},
+	youngStep("normal, +10σ", normal, 10, 50),
+	youngStep("normal, +5σ", normal, 5, 100),
+	youngStep("normal, +3σ", normal, 3, 200),
+	youngStep("normal, +2σ", normal, 2, 300),
+	youngStep("AR(0.5), +10σ", process.AR(0.5), 10, 50),
+	youngStep("AR(0.5), +5σ", process.AR(0.5), 5, 100),
+	youngStep("AR(0.5), +3σ", process.AR(0.5), 3, 200),
+	youngStep("AR(0.5), +2σ", process.AR(0.5), 2, 300),
 }
 
 var (
@@ -101,11 +116,11 @@ var (
 
 var statisticCases = []shiftCase{
 	step("level, +1σ", normal, 1),
-	{"σ doubles", normal.Then(changeAt, normal.Times(2)), variance, 3},
-	{"σ ×10", normal.Then(changeAt, normal.Times(10)), variance, 99},
-	{"σ halves", normal.Then(changeAt, normal.Times(0.5)), variance, -0.75},
-	{"3% of values +10σ, same mean", normal.Then(changeAt, slowFew), p99, 7.805},
-	{"autocorrelation 0 to 0.8", normal.Then(changeAt, process.AR(0.8)), autocorrelation, 0.8},
-	{"autocorrelation 0.8 to 0", process.AR(0.8).Then(changeAt, normal), autocorrelation, -0.8},
-	{"autocorrelation 0 to 0.5", normal.Then(changeAt, process.AR(0.5)), autocorrelation, 0.5},
+	{name: "σ doubles", series: normal.Then(changeAt, normal.Times(2)), statistic: variance, size: 3},
+	{name: "σ ×10", series: normal.Then(changeAt, normal.Times(10)), statistic: variance, size: 99},
+	{name: "σ halves", series: normal.Then(changeAt, normal.Times(0.5)), statistic: variance, size: -0.75},
+	{name: "3% of values +10σ, same mean", series: normal.Then(changeAt, slowFew), statistic: p99, size: 7.805},
+	{name: "autocorrelation 0 to 0.8", series: normal.Then(changeAt, process.AR(0.8)), statistic: autocorrelation, size: 0.8},
+	{name: "autocorrelation 0.8 to 0", series: process.AR(0.8).Then(changeAt, normal), statistic: autocorrelation, size: -0.8},
+	{name: "autocorrelation 0 to 0.5", series: normal.Then(changeAt, process.AR(0.5)), statistic: autocorrelation, size: 0.5},
 }

@@ -43,7 +43,7 @@ func TestFalseAlarmsKeepToTheBudget(t *testing.T) {
 
 func TestShiftsAreFoundPromptlyAndOnce(t *testing.T) {
 	// Half as long again as the published medians, which allows for so few runs.
-	limits := []float64{216, 54, 18, 7, 7, 144, 120, 7, 36, 21, 7, 60, 120, 264}
+	limits := []float64{216, 54, 18, 7, 7, 144, 120, 7, 36, 21, 7, 60, 120, 264, 7, 25, 25, 48, 7, 25, 50, math.Inf(1)}
 	e := quick()
 	for i, c := range shiftCases {
 		if r := e.respond(e.snstream(), c); r.delay > limits[i] || r.repeats > 0.2 {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -10,7 +11,7 @@ import (
 
 const (
 	longSeries, shortSeries = 50_000, 1_000
-	changeAt                = 2_000 // in a series of twice that length
+	changeAt                = 2_000 // and as many values follow any change
 )
 
 // An evaluation says how much to simulate. Every method sees the same series.
@@ -44,6 +45,7 @@ func (e evaluation) falseAlarms(m method, p process.Process) float64 {
 // A response is how a method meets one kind of shift.
 type response struct {
 	delay   float64 // median of the changed values seen by the first alarm; +Inf if half have none
+	found   float64 // share of the series with an alarm after the shift
 	early   float64 // alarms before the shift, per series
 	repeats float64 // alarms after the first, per series
 
@@ -56,16 +58,17 @@ type response struct {
 func (e evaluation) respond(m method, c shiftCase) response {
 	var r response
 	var delays, ratios []float64
+	at := cmp.Or(c.early, changeAt)
 	for i := range e.runs {
-		changes := m.run(e.sample(c.series, i, 2*changeAt))
-		late := slices.DeleteFunc(slices.Clone(changes), func(c changepoint.Change) bool { return c.Index < changeAt })
+		changes := m.run(e.sample(c.series, i, at+changeAt))
+		late := slices.DeleteFunc(slices.Clone(changes), func(c changepoint.Change) bool { return c.Index < int64(at) })
 		r.early += float64(len(changes)-len(late)) / float64(e.runs)
 		if len(late) == 0 {
 			delays = append(delays, math.Inf(1))
 			continue
 		}
 		first := late[0]
-		delays, ratios = append(delays, float64(first.Index-changeAt+1)), append(ratios, first.Shift.Estimate/c.size)
+		delays, ratios = append(delays, float64(first.Index-int64(at)+1)), append(ratios, first.Shift.Estimate/c.size)
 		r.repeats += float64(len(late)-1) / float64(e.runs)
 		if first.Statistic == c.statistic {
 			r.named++
@@ -74,7 +77,7 @@ func (e evaluation) respond(m method, c shiftCase) response {
 			r.coverage++
 		}
 	}
-	r.delay = median(delays)
+	r.delay, r.found = median(delays), float64(len(ratios))/float64(e.runs)
 	if found := float64(len(ratios)); found > 0 {
 		r.named, r.coverage, r.inflation = r.named/found, r.coverage/found, median(ratios)
 	}

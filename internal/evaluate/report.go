@@ -29,11 +29,11 @@ func (e evaluation) printRestless() {
 }
 
 func (e evaluation) printDelays() {
-	heading("Median observations to the alarm", "shift", "snstream", "CUSUM", "3σ", "repeats", "coverage", "estimate ÷ truth")
+	heading("Median observations to the alarm", "shift", "snstream", "CUSUM", "3σ", "found", "repeats", "coverage", "estimate ÷ truth")
 	for _, c := range shiftCases {
 		own := e.respond(e.snstream(), c)
 		row(c.name, delay(own), delay(e.respond(e.cusum(), c)), delay(e.respond(threeSigma, c)),
-			fmt.Sprintf("%.2f", own.repeats), percent(own.coverage), fmt.Sprintf("%.2f", own.inflation))
+			percent(own.found), fmt.Sprintf("%.2f", own.repeats), percent(own.coverage), fmt.Sprintf("%.2f", own.inflation))
 	}
 }
 
