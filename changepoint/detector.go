@@ -83,6 +83,9 @@ func NewDetector(c Config) (*Detector, error) {
 		if err := s.Validate(); err != nil {
 			return nil, err
 		}
+		if s.Kind == online.KindTrend || s.Kind == online.KindTrimmedMean {
+			return nil, fmt.Errorf("a detector cannot watch %v; use mean, a percentile, variance, autocov:K or autocorr:K", s)
+		}
 		d.history.capacity = max(d.history.capacity, historyLength+s.Lag)
 	}
 	slices.SortFunc(d.statistics, byAptness)
