@@ -1,10 +1,9 @@
 package changepoint
 
 import (
-	"errors"
-	"fmt"
 	"math"
 
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 )
@@ -12,12 +11,14 @@ import (
 // minTestLength is the least sample that leaves a block of two beside every split.
 const minTestLength = 4
 
-// A Result is the outcome of a test for one change.
-type Result struct {
+// A TestResult is the outcome of a test for one change. Where a test fails for
+// too little data or huge values, its error matches [online.ErrTooFew] or
+// [online.ErrOverflow].
+type TestResult struct {
 	// Statistic is the largest value over all splits. It is +Inf for a step
 	// between two constant levels.
 	Statistic float64
-	// PValue is asymptotic, from [pivot.G1].
+	// PValue is asymptotic.
 	PValue float64
 	// Index is that of the first value after the best split.
 	Index int
@@ -30,22 +31,19 @@ type Result struct {
 //	(k·(n − k)·d)² / (n·q)
 //
 // Each side is normalized around its own mean, so a large shift does not inflate
-// its own yardstick.
-func Test(xs []float64) (Result, error) {
+// its own yardstick. The law is [pivot.G1].
+func Test(xs []float64) (TestResult, error) {
 	n := len(xs)
-	if n < minTestLength {
-		return Result{}, fmt.Errorf("a test for a change needs at least %d values, not %d", minTestLength, n)
+	if err := sample.Check(xs, minTestLength); err != nil {
+		return TestResult{}, err
 	}
 	// A block's mean and normalizer are the same read backwards.
 	after := make([]online.Summary, n+1)
 	for k := n - 1; k >= 0; k-- {
-		if math.IsNaN(xs[k]) || math.IsInf(xs[k], 0) {
-			return Result{}, fmt.Errorf("value %d is %g; leave out missing values", k, xs[k])
-		}
 		after[k] = after[k+1]
 		after[k].Add(xs[k])
 	}
-	best := Result{Index: 1}
+	best := TestResult{Index: 1}
 	var before online.Summary
 	for k := 1; k < n; k++ {
 		before.Add(xs[k-1])
@@ -53,7 +51,7 @@ func Test(xs []float64) (Result, error) {
 		gap := left * right * after[k].Above(before)
 		q := left*left*before.Normalizer() + right*right*after[k].Normalizer()
 		if !(q+gap*gap <= math.MaxFloat64) {
-			return Result{}, errors.New("values too large to test; rescale them")
+			return TestResult{}, sample.ErrTooLarge
 		}
 		if statistic := gap * gap / q / float64(n); statistic > best.Statistic {
 			best.Statistic, best.Index = statistic, k

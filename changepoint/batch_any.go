@@ -7,6 +7,7 @@ import (
 
 	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 )
@@ -22,10 +23,10 @@ import (
 // [pivot.G]. The test costs two runs of the estimator, one of them over the
 // reversed series, so the parameter must be the same read backwards, as those of
 // [infer.Of] and the spectral means are.
-func TestOf(estimator infer.Estimator, xs []float64) (Result, error) {
+func TestOf(xs []float64, estimator infer.Estimator) (TestResult, error) {
 	paths, err := estimateBothWays(estimator, xs)
 	if err != nil {
-		return Result{}, err
+		return TestResult{}, err
 	}
 	return paths.bestSplit(0)
 }
@@ -52,18 +53,18 @@ func estimateBothWays(estimator infer.Estimator, xs []float64) (paths bothWays, 
 
 // TestVectors is [Test] for one change in the means of up to ten series that were
 // observed together, and may depend on each other: equations 36 to 38 of Shao (2015).
-func TestVectors(series ...[]float64) (Result, error) {
+func TestVectors(series ...[]float64) (TestResult, error) {
 	if len(series) == 0 {
-		return Result{}, errors.New("no series to test")
+		return TestResult{}, errors.New("no series to test")
 	}
 	all := bothWays{n: len(series[0])}
 	for j, xs := range series {
 		if len(xs) != all.n {
-			return Result{}, fmt.Errorf("series %d has %d values, but the first has %d", j, len(xs), all.n)
+			return TestResult{}, fmt.Errorf("series %d has %d values, but the first has %d", j, len(xs), all.n)
 		}
 		one, err := estimateBothWays(infer.Of(online.Statistic{}), xs)
 		if err != nil {
-			return Result{}, fmt.Errorf("series %d: %w", j, err)
+			return TestResult{}, fmt.Errorf("series %d: %w", j, err)
 		}
 		all.forward, all.backward = append(all.forward, one.forward...), append(all.backward, one.backward...)
 	}
@@ -71,16 +72,16 @@ func TestVectors(series ...[]float64) (Result, error) {
 }
 
 // bestSplit maximizes the statistic over the splits that leave each side margin values.
-func (p bothWays) bestSplit(margin int) (Result, error) {
+func (p bothWays) bestSplit(margin int) (TestResult, error) {
 	n, dim, lag := p.n, len(p.forward), p.n-len(p.forward[0])
 	law, err := pivot.G(dim)
 	if err != nil {
-		return Result{}, err
+		return TestResult{}, err
 	}
 	if least := 2*lag + dim + minTestLength - 1; n < least {
-		return Result{}, fmt.Errorf("this test for a change needs at least %d values, not %d", least, n)
+		return TestResult{}, sample.TooFew(least, n)
 	}
-	best, regular, overflow := Result{Index: max(lag+1, margin)}, dim == 1, false
+	best, regular, overflow := TestResult{Index: max(lag+1, margin)}, dim == 1, false
 	normalizer.Splits(n, p.forward, p.backward, func(index int, gap []float64, v normalizer.Matrix) {
 		for j, d := range gap {
 			overflow = overflow || !(v.At(j, j)+d*d <= math.MaxFloat64)
@@ -98,10 +99,10 @@ func (p bothWays) bestSplit(margin int) (Result, error) {
 		}
 	})
 	if overflow {
-		return Result{}, errors.New("some estimates are missing, or too large to test")
+		return TestResult{}, fmt.Errorf("some estimates are missing, or %w", sample.ErrTooLarge)
 	}
 	if !regular {
-		return Result{}, fmt.Errorf("%w: the %d estimates do not vary separately; test fewer of them", infer.ErrSingular, dim)
+		return TestResult{}, fmt.Errorf("%w: the %d estimates do not vary separately; test fewer of them", infer.ErrSingular, dim)
 	}
 	best.PValue = law.Tail(best.Statistic)
 	return best, nil

@@ -2,7 +2,6 @@ package changepoint_test
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -21,34 +20,9 @@ var (
 	ofMedian = infer.Of(online.Statistic{Kind: online.KindPercentile, P: 0.5})
 )
 
-func ExampleTestOf() {
-	// The level stays the same, but the noise triples after 300 values.
-	xs := process.AR(0.3).Then(300, process.AR(0.3).Times(3)).Sample(1, 500)
-	result, err := changepoint.TestOf(infer.Of(online.Statistic{Kind: online.KindVariance}), xs)
-	if err != nil {
-		panic(err)
-	}
-	fmt.Println(result.Index/50*50, result.PValue < 0.01)
-	// Output: 300 true
-}
-
-func ExampleSegment() {
-	xs := process.AR(0.3).Step(400, 10).Step(600, -10).Sample(1, 1000)
-	changes, err := changepoint.Segment(infer.Of(online.Statistic{}), xs, changepoint.SegmentOptions{})
-	if err != nil {
-		panic(err)
-	}
-	for _, change := range changes {
-		fmt.Println(change.Index)
-	}
-	// Output:
-	// 400
-	// 600
-}
-
 // directChange maximizes the statistic over the splits of n values, with every
 // estimate computed afresh from the values from one index up to another.
-func directChange(n, lag int, estimate func(from, to int) []float64) (best changepoint.Result) {
+func directChange(n, lag int, estimate func(from, to int) []float64) (best changepoint.TestResult) {
 	dim := len(estimate(0, n))
 	for k := lag + 1; k < n-lag; k++ {
 		before, after, v := estimate(0, k), estimate(k, n), mat.NewSymDense(dim, nil)
@@ -74,7 +48,7 @@ func directChange(n, lag int, estimate func(from, to int) []float64) (best chang
 	return best
 }
 
-func sameChange(t *testing.T, name string, got changepoint.Result, err error, want changepoint.Result) {
+func sameChange(t *testing.T, name string, got changepoint.TestResult, err error, want changepoint.TestResult) {
 	t.Helper()
 	if err != nil || got.Index != want.Index || !(math.Abs(got.Statistic/want.Statistic-1) < 1e-8) {
 		t.Errorf("%s: got %+v, %v; want %+v", name, got, err, want)
@@ -91,10 +65,10 @@ func TestAnyStatisticMatchesTheDefinition(t *testing.T) {
 	xs := process.AR(0.4).Plus(7).Step(30, 1).Sample(1, n)
 
 	want, _ := changepoint.Test(xs)
-	got, err := changepoint.TestOf(ofMean, xs)
+	got, err := changepoint.TestOf(xs, ofMean)
 	sameChange(t, "mean", got, err, want)
 
-	got, err = changepoint.TestOf(infer.Joint(ofMedian, infer.Of(online.Statistic{Kind: online.KindAutocovariance, Lag: lag})), xs)
+	got, err = changepoint.TestOf(xs, infer.Joint(ofMedian, infer.Of(online.Statistic{Kind: online.KindAutocovariance, Lag: lag})))
 	sameChange(t, "median and autocovariance", got, err, directChange(n, lag, func(from, to int) []float64 {
 		d := slices.Clone(xs[from:to])
 		floats.AddConst(-stat.Mean(d, nil), d)
@@ -136,15 +110,15 @@ func TestCUSUM(t *testing.T) {
 	}
 	low, high := 0.0, 1.0
 	for high-low > 1e-9 {
-		if result, _ := changepoint.CUSUM(shifted((low + high) / 2)); result.PValue > 0.05 {
+		if result, _ := changepoint.TestCUSUM(shifted((low + high) / 2)); result.PValue > 0.05 {
 			low = (low + high) / 2
 		} else {
 			high = (low + high) / 2
 		}
 	}
 	xs := shifted(low)
-	fit, _ := infer.Studentized(xs, online.Statistic{})
-	got, err := changepoint.CUSUM(xs)
+	fit, _ := infer.Bartlett(xs, online.Statistic{})
+	got, err := changepoint.TestCUSUM(xs)
 	floats.AddConst(-stat.Mean(xs, nil), xs)
 	want := floats.Norm(floats.CumSum(xs, xs), math.Inf(1)) / math.Sqrt(200) / math.Sqrt(200*fit.Scale.At(0, 0))
 	if err != nil || math.Abs(got.Statistic-want) > 1e-9 || math.Abs(want-1.3581) > 1e-4 || got.Index != floats.MinIdx(xs)+1 {
@@ -156,8 +130,8 @@ func TestSegmentBoundsFalseChanges(t *testing.T) {
 	const runs = 200
 	steady, spurious := 0, 0
 	for seed := range uint64(runs) {
-		none, _ := changepoint.Segment(ofMean, process.AR(0.3*float64(seed%4)).Sample(seed, 800), changepoint.SegmentOptions{})
-		three, err := changepoint.Segment(ofMean, process.AR(0.3).Step(200, 5).Step(400, -5).Step(530, 5).Sample(runs+seed, 800), changepoint.SegmentOptions{})
+		none, _ := changepoint.Segment(process.AR(0.3*float64(seed%4)).Sample(seed, 800), ofMean, changepoint.SegmentOptions{})
+		three, err := changepoint.Segment(process.AR(0.3).Step(200, 5).Step(400, -5).Step(530, 5).Sample(runs+seed, 800), ofMean, changepoint.SegmentOptions{})
 		for _, at := range []int{200, 400, 530} {
 			if !slices.ContainsFunc(three, func(b changepoint.Boundary) bool { return max(b.Index-at, at-b.Index) <= 10 }) {
 				t.Fatalf("seed %d: no change near %d in %+v, %v", seed, at, three, err)
@@ -176,7 +150,7 @@ func TestSegmentFindsASmallChangeBesideAnother(t *testing.T) {
 	const runs = 30
 	both := 0
 	for seed := range uint64(runs) {
-		found, _ := changepoint.Segment(ofMean, process.Normal().Step(1330, 1).Step(1490, 2.5).Sample(seed, 4032), changepoint.SegmentOptions{})
+		found, _ := changepoint.Segment(process.Normal().Step(1330, 1).Step(1490, 2.5).Sample(seed, 4032), ofMean, changepoint.SegmentOptions{})
 		if len(found) == 2 && max(found[0].Index-1330, 1330-found[0].Index, found[1].Index-1490, 1490-found[1].Index) <= 30 {
 			both++
 		}
@@ -192,18 +166,18 @@ func TestBatchTestsRefuseBadInput(t *testing.T) {
 	second := func(_ any, err error) error { return err }
 	third := func(_, _ any, err error) error { return err }
 	for name, err := range map[string]error{
-		"short":        second(changepoint.TestOf(ofMedian, xs[:3])),
-		"long lag":     second(changepoint.TestOf(infer.Of(online.Statistic{Kind: online.KindAutocovariance, Lag: 30}), xs)),
-		"huge":         second(changepoint.TestOf(ofMean, []float64{1e300, 0, -1e300, 0})),
-		"no series":    second(changepoint.TestVectors()),
-		"ragged":       second(changepoint.TestVectors(xs, xs[1:])),
-		"eleven":       second(changepoint.TestVectors(slices.Repeat([][]float64{xs}, 11)...)),
-		"significance": second(changepoint.Segment(ofMean, xs, changepoint.SegmentOptions{Significance: 1})),
-		"shortest":     second(changepoint.Segment(ofMean, xs, changepoint.SegmentOptions{Shortest: 5})),
-		"missing":      second(changepoint.Segment(ofMean, append(xs, math.NaN()), changepoint.SegmentOptions{})),
-		"few curves":   third(changepoint.TestCurves(curves[:3], 0)),
-		"components":   third(changepoint.TestCurves(curves, 6)),
-		"empty CUSUM":  second(changepoint.CUSUM(nil)),
+		"short":       second(changepoint.TestOf(xs[:3], ofMedian)),
+		"long lag":    second(changepoint.TestOf(xs, infer.Of(online.Statistic{Kind: online.KindAutocovariance, Lag: 30}))),
+		"huge":        second(changepoint.TestOf([]float64{1e300, 0, -1e300, 0}, ofMean)),
+		"no series":   second(changepoint.TestVectors()),
+		"ragged":      second(changepoint.TestVectors(xs, xs[1:])),
+		"eleven":      second(changepoint.TestVectors(slices.Repeat([][]float64{xs}, 11)...)),
+		"level":       second(changepoint.Segment(xs, ofMean, changepoint.SegmentOptions{Level: 1})),
+		"shortest":    second(changepoint.Segment(xs, ofMean, changepoint.SegmentOptions{Shortest: 5})),
+		"missing":     second(changepoint.Segment(append(xs, math.NaN()), ofMean, changepoint.SegmentOptions{})),
+		"few curves":  third(changepoint.TestCurves(curves[:3], 0)),
+		"components":  third(changepoint.TestCurves(curves, 6)),
+		"empty CUSUM": second(changepoint.TestCUSUM(nil)),
 	} {
 		if err == nil {
 			t.Errorf("%s: no error", name)
@@ -211,6 +185,18 @@ func TestBatchTestsRefuseBadInput(t *testing.T) {
 	}
 	if _, err := changepoint.TestVectors(xs, xs); !errors.Is(err, infer.ErrSingular) {
 		t.Errorf("a repeated series gave %v", err)
+	}
+	huge := []float64{1e300, 0, -1e300, 0}
+	for want, errs := range map[error][]error{
+		online.ErrTooFew:   {second(changepoint.Test(xs[:3])), second(changepoint.TestOf(xs[:3], ofMedian)), third(changepoint.TestCurves(curves[:3], 0))},
+		online.ErrOverflow: {second(changepoint.Test(huge)), second(changepoint.TestOf(huge, ofMean)), third(changepoint.TestCurves(slices.Collect(slices.Chunk(huge, 1)), 0))},
+		online.ErrLevel:    {second(changepoint.Segment(xs, ofMean, changepoint.SegmentOptions{Level: 95}))},
+	} {
+		for i, err := range errs {
+			if !errors.Is(err, want) {
+				t.Errorf("case %d: got %v, want %v", i, err, want)
+			}
+		}
 	}
 }
 
@@ -255,7 +241,7 @@ func BenchmarkBatch(b *testing.B) {
 		run  func()
 	}{
 		{"mean", func() { _, _ = changepoint.Test(xs) }},
-		{"median", func() { _, _ = changepoint.TestOf(ofMedian, xs) }},
+		{"median", func() { _, _ = changepoint.TestOf(xs, ofMedian) }},
 		{"mean-direct", func() { direct(1, 0, n) }},
 		{"vectors", func() { _, _ = changepoint.TestVectors(series...) }},
 		{"vectors-direct", func() { direct(3, 0, n) }},
@@ -275,7 +261,7 @@ func BenchmarkBatch(b *testing.B) {
 				return means
 			})
 		}},
-		{"segment", func() { _, _ = changepoint.Segment(ofMean, xs, changepoint.SegmentOptions{}) }},
+		{"segment", func() { _, _ = changepoint.Segment(xs, ofMean, changepoint.SegmentOptions{}) }},
 		{"segment-direct", func() {
 			for length := n; length >= n/32; length /= 2 {
 				for start := 0; start+length <= n; start += length / 2 {
@@ -283,9 +269,9 @@ func BenchmarkBatch(b *testing.B) {
 				}
 			}
 		}},
-		{"cusum", func() { _, _ = changepoint.CUSUM(xs) }},
+		{"cusum", func() { _, _ = changepoint.TestCUSUM(xs) }},
 		{"cusum-direct", func() {
-			fit, _ := infer.Studentized(xs, online.Statistic{})
+			fit, _ := infer.Bartlett(xs, online.Statistic{})
 			largest := 0.0
 			for k := range xs {
 				largest = max(largest, math.Abs(floats.Sum(xs[:k])-float64(k)*fit.Estimate[0]))

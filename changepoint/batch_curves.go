@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/snstream/snstream/internal/sample"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -17,24 +18,24 @@ import (
 //
 // components is at most 10. 0 means as many as explain 85% of the variance, but no
 // more than one for every ten curves. The number used is returned.
-func TestCurves(curves [][]float64, components int) (result Result, used int, err error) {
+func TestCurves(curves [][]float64, components int) (result TestResult, used int, err error) {
 	if components < 0 || components > mostComponents {
-		return Result{}, 0, fmt.Errorf("the number of components must be at most %d, not %d", mostComponents, components)
+		return TestResult{}, 0, fmt.Errorf("the number of components must be at most %d, not %d", mostComponents, components)
 	}
 	deviations, err := centredCurves(curves)
 	if err != nil {
-		return Result{}, 0, err
+		return TestResult{}, 0, err
 	}
 	var svd mat.SVD
 	if !svd.Factorize(deviations, mat.SVDThinU) {
-		return Result{}, 0, errors.New("the principal components did not converge")
+		return TestResult{}, 0, errors.New("the principal components did not converge")
 	}
 	rank := svd.Rank(1e-10)
 	if components > max(rank, 1) {
-		return Result{}, 0, fmt.Errorf("the curves vary in %d components, not %d", rank, components)
+		return TestResult{}, 0, fmt.Errorf("the curves vary in %d components, not %d", rank, components)
 	}
 	if rank == 0 {
-		return Result{Index: 1, PValue: 1}, 0, nil
+		return TestResult{Index: 1, PValue: 1}, 0, nil
 	}
 	if components == 0 {
 		explained := svd.Values(nil)
@@ -59,18 +60,18 @@ const mostComponents = 10
 
 // centredCurves returns the curves less their mean, one in each row.
 func centredCurves(curves [][]float64) (*mat.Dense, error) {
-	if len(curves) < minTestLength || len(curves[0]) == 0 {
-		return nil, fmt.Errorf("a test for a change needs at least %d curves, none of them empty, and has %d", minTestLength, len(curves))
+	if len(curves) < minTestLength {
+		return nil, fmt.Errorf("curves: %w", sample.TooFew(minTestLength, len(curves)))
+	}
+	if err := sample.CheckTogether("curve", curves, 1); err != nil {
+		return nil, err
 	}
 	points := len(curves[0])
 	deviations, sum := mat.NewDense(len(curves), points, nil), make([]float64, points)
 	for i, curve := range curves {
-		if len(curve) != points {
-			return nil, fmt.Errorf("curve %d has %d values, but the first has %d", i, len(curve), points)
-		}
 		row := floats.SubTo(deviations.RawRowView(i), curve, curves[0])
 		if !(floats.Dot(row, row) <= math.MaxFloat64) {
-			return nil, fmt.Errorf("curve %d has a value that is missing or too large", i)
+			return nil, fmt.Errorf("curve %d: %w", i, sample.ErrTooLarge)
 		}
 		floats.Add(sum, row)
 	}

@@ -7,16 +7,16 @@ import (
 	"github.com/snstream/snstream/online"
 )
 
-// CUSUM is the traditional test for one change in the mean, KS_n in section 3.1
+// TestCUSUM is the traditional test for one change in the mean, KS_n in section 3.1
 // of Shao (2015): the largest cumulative sum of deviations, over √n times the
-// long-run deviation of [infer.Studentized]. It is here for comparison. A shift
+// long-run deviation of [infer.Bartlett]. It is here for comparison. A shift
 // inflates that estimate, so a large one can go unseen; [Test] has no such flaw.
-func CUSUM(xs []float64) (Result, error) {
-	fit, err := infer.Studentized(xs, online.Statistic{})
+func TestCUSUM(xs []float64) (TestResult, error) {
+	fit, err := infer.Bartlett(xs, online.Statistic{})
 	if err != nil {
-		return Result{}, err
+		return TestResult{}, err
 	}
-	best, sum, largest := Result{Index: 1, PValue: 1}, 0.0, 0.0
+	best, sum, largest := TestResult{Index: 1, PValue: 1}, 0.0, 0.0
 	for k, x := range xs[:len(xs)-1] {
 		if sum += x - fit.Estimate[0]; math.Abs(sum) > largest {
 			best.Index, largest = k+1, math.Abs(sum)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -15,9 +16,9 @@ import (
 
 // SegmentOptions adjust [Segment]. The zero value is ready.
 type SegmentOptions struct {
-	// Significance bounds the probability that any window without a change reports
-	// one; 0 means 0.05.
-	Significance float64
+	// Level is the least probability that no window without a change reports one;
+	// 0 means 0.95.
+	Level float64
 	// Shortest is the fewest values in a window, at least 20. Changes that are
 	// closer than about half of it can hide each other, but a window that is short
 	// against the autocorrelation finds false ones. 0 means the largest of 100,
@@ -29,7 +30,7 @@ type SegmentOptions struct {
 // A Boundary is a change that [Segment] found. Its PValue is adjusted for all the
 // windows tested, and its Index counts from the start of the series.
 type Boundary struct {
-	Result
+	TestResult
 	From, To int // the evidence for it is in xs[From:To]
 }
 
@@ -37,26 +38,26 @@ type Boundary struct {
 //
 // A second change inflates the normalizer of [TestOf] and can hide the first. So
 // the test is applied to the whole series and to windows of a half, a quarter and
-// so on, which overlap by half. Each length gets an equal part of the
-// significance and shares it among its windows, which by Bonferroni's inequality
+// so on, which overlap by half. Each length gets an equal part of
+// 1 − Level and shares it among its windows, which by Bonferroni's inequality
 // bounds false changes however many true ones there are. The shortest windows
 // report first, the strongest of them first. A window that holds a reported change
 // can report another only if it points elsewhere, and passes the test again
 // without the known one.
 //
 // It costs four runs of the estimator over the series for each length.
-func Segment(estimator infer.Estimator, xs []float64, options SegmentOptions) ([]Boundary, error) {
+func Segment(xs []float64, estimator infer.Estimator, options SegmentOptions) ([]Boundary, error) {
 	n := len(xs)
-	significance, shortest := cmp.Or(options.Significance, 0.05), cmp.Or(options.Shortest, shortestWindow(xs))
-	if !(significance > 0 && significance < 1) {
-		return nil, fmt.Errorf("the significance must be above 0 and below 1, not %g", significance)
+	level, shortest := cmp.Or(options.Level, 0.95), cmp.Or(options.Shortest, shortestWindow(xs))
+	if err := sample.CheckLevel(level); err != nil {
+		return nil, err
 	}
 	if shortest < 20 {
 		return nil, fmt.Errorf("the shortest window must hold at least 20 values, not %d", shortest)
 	}
 	// What is wrong with the whole series is an error. A window may yet be
 	// constant, or too short for a lag, and is then evidence of nothing.
-	if _, err := TestOf(estimator, xs); err != nil {
+	if _, err := TestOf(xs, estimator); err != nil {
 		return nil, err
 	}
 	lengths := 1
@@ -68,7 +69,7 @@ func Segment(estimator infer.Estimator, xs []float64, options SegmentOptions) ([
 		parts := int64(2) << halvings
 		tests := float64(lengths) * float64(parts-1)
 		test := func(from, to int) (Boundary, bool) {
-			result, ok := examine(estimator, xs[from:to], significance/tests)
+			result, ok := examine(estimator, xs[from:to], (1-level)/tests)
 			result.Index, result.PValue = from+result.Index, tests*result.PValue
 			return Boundary{result, from, to}, ok
 		}
@@ -122,14 +123,14 @@ const edgeShare = 10
 // window fattens the far tail that Bonferroni's bound relies on. So the best split
 // must also pass with each side scanned from the split outwards, and the two V
 // averaged. That changes nothing for the mean, nor in the limit.
-func examine(estimator infer.Estimator, xs []float64, significance float64) (Result, bool) {
+func examine(estimator infer.Estimator, xs []float64, significance float64) (TestResult, bool) {
 	paths, err := estimateBothWays(estimator, xs)
 	if err != nil {
-		return Result{}, false
+		return TestResult{}, false
 	}
 	best, err := paths.bestSplit(len(xs) / edgeShare)
 	if err != nil || best.PValue >= significance {
-		return Result{}, false
+		return TestResult{}, false
 	}
 	dim := len(paths.forward)
 	v, gap := normalizer.NewMatrix(dim), make([]float64, dim)
@@ -142,7 +143,7 @@ func examine(estimator infer.Estimator, xs []float64, significance float64) (Res
 	for _, side := range [][]float64{normalizer.Reversed(xs[:best.Index]), xs[best.Index:]} {
 		path, err := infer.Joint(estimator)(side)
 		if err != nil || len(path) != dim {
-			return Result{}, false
+			return TestResult{}, false
 		}
 		outwards := normalizer.NewRunning(dim)
 		for t := range path[0] {

@@ -1,7 +1,6 @@
 package changepoint_test
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -10,16 +9,6 @@ import (
 	"github.com/snstream/snstream/internal/direct"
 	"pgregory.net/rapid"
 )
-
-func ExampleTest() {
-	xs := []float64{5, 6, 4, 5, 6, 5, 4, 5, 9, 8, 10, 9, 8, 9, 10, 9}
-	result, err := changepoint.Test(xs)
-	if err != nil {
-		panic(err)
-	}
-	fmt.Println(result.Index, result.PValue < 0.001)
-	// Output: 8 true
-}
 
 // splitStatistic is T_n(k)²/V_n(k) as section 3.1 of Shao (2015) writes it.
 func splitStatistic(xs []float64, k int) float64 {
@@ -49,7 +38,7 @@ func TestBatchTestMatchesTheDefinition(t *testing.T) {
 			raised[i] = 1e9 + random.NormFloat64()
 			xs[i] = raised[i] - 1e9
 		}
-		var want changepoint.Result
+		var want changepoint.TestResult
 		for k := 1; k < len(xs); k++ {
 			if s := splitStatistic(xs, k); s > want.Statistic {
 				want.Statistic, want.Index = s, k

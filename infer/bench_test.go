@@ -48,16 +48,16 @@ func BenchmarkMethods(b *testing.B) {
 		{"median", func() { interval(infer.Forward.Fit(xs, median)) },
 			func() float64 { return prefixes(100, func(t int) { directStatistic(median, xs[:t]) }) }},
 		{"autocorr", func() { interval(infer.Forward.Fit(xs, autocorr(1))) }, whole(func() { directScale(infer.Forward, autocorr(1), xs) })},
-		{"all-mean", func() { interval(infer.All.Fit(xs, mean)) },
+		{"all-mean", func() { interval(infer.AllSubsamples.Fit(xs, mean)) },
 			func() float64 { return runs(func(run []float64) { stat.Mean(run, nil) }) }},
-		{"all-median", func() { interval(infer.All.Fit(xs, median)) },
+		{"all-median", func() { interval(infer.AllSubsamples.Fit(xs, median)) },
 			func() float64 { return runs(func(run []float64) { directStatistic(median, run) }) }},
-		{"noncorrelation", func() { must(infer.Noncorrelation(xs, 5, infer.Forward)) }, whole(func() { directNoncorrelation(xs, 5, infer.Forward) })},
-		{"lobato", func() { must(infer.Noncorrelation(xs, 5, infer.Lobato)) }, whole(func() { directNoncorrelation(xs, 5, infer.Lobato) })},
-		{"spectral", func() { interval(infer.SpectralMean(infer.Band(0, 1)).Fit(xs)) }, func() float64 {
+		{"noncorrelation", func() { must(infer.TestNoncorrelation(xs, 5, infer.Forward)) }, whole(func() { directNoncorrelation(xs, 5, infer.Forward) })},
+		{"lobato", func() { must(infer.TestNoncorrelation(xs, 5, infer.Lobato)) }, whole(func() { directNoncorrelation(xs, 5, infer.Lobato) })},
+		{"spectral", func() { interval(infer.SpectralMean(infer.FrequencyBand(0, 1)).Fit(xs)) }, func() float64 {
 			return prefixes(20, func(t int) { lagWindow(xs[:t], xs[:t], n) }) // every autocovariance
 		}},
-		{"compare", func() { interval(infer.Compare(infer.Of(mean), xs, ys, infer.Paired)) }, whole(func() { directCompare(mean, xs, ys, n) })},
+		{"compare", func() { interval(infer.Compare(xs, ys, infer.Of(mean), infer.Paired)) }, whole(func() { directCompare(mean, xs, ys, n) })},
 		{"least-squares", func() { interval(design().LeastSquares(xs)) },
 			func() float64 { return prefixes(100, func(t int) { must(directLeastSquares(columns, xs, upTo(t))) }) }},
 		{"quantile", func() { interval(design().Quantile(xs, 0.5)) },
@@ -79,7 +79,7 @@ func BenchmarkMethods(b *testing.B) {
 		{"prewhitened", func() { fit, _, err := infer.PrewhitenedMean(xs); interval(fit, err) }, whole(func() {
 			directScale(infer.Forward, mean, floats.AddScaledTo(make([]float64, n-1), xs[1:], -leastSquaresRho(deviations(xs)), xs[:n-1]))
 		})},
-		{"bartlett", func() { interval(infer.Studentized(xs, mean)) }, whole(func() { directBartlett(xs) })},
+		{"bartlett", func() { interval(infer.Bartlett(xs, mean)) }, whole(func() { directBartlett(xs) })},
 		{"curves", func() { interval(infer.CompareCurves(curves[:100], curves[100:], 2, infer.Paired)) }, whole(func() {
 			for t := 10; t <= 100; t++ {
 				directEigenvalues(curves[:t])
@@ -87,7 +87,7 @@ func BenchmarkMethods(b *testing.B) {
 			}
 		})},
 		{"lattice", func() {
-			interval(infer.Lattice(infer.Of(mean), slices.Collect(slices.Chunk(xs, 100)), infer.Simulation{}))
+			interval(infer.Field(slices.Collect(slices.Chunk(xs, 100)), infer.Of(mean), infer.Simulation{}))
 		}, func() float64 { // a whole field for each draw
 			field := process.Normal().Sample(1, n)
 			for k := 1; k <= 50; k++ {
@@ -95,7 +95,7 @@ func BenchmarkMethods(b *testing.B) {
 			}
 			return 9999
 		}},
-		{"symmetry", func() { must(infer.Symmetry([][]float64{xs, ys}, infer.SiteLag{B: 1, Lag: 1})) }, func() float64 {
+		{"symmetry", func() { must(infer.TestSymmetry([][]float64{xs, ys}, infer.SiteLag{B: 1, Lag: 1})) }, func() float64 {
 			return prefixes(100, func(t int) {
 				a, b := deviations(xs[:t]), deviations(ys[:t])
 				_ = floats.Dot(a[1:], b[:t-1]) - floats.Dot(b[1:], a[:t-1])

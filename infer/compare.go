@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,19 +13,19 @@ import (
 
 // A Pairing says how two samples relate. By Example 4.1 of Shao (2015), their
 // comparison is pivotal in these two cases and no other.
-type Pairing bool
+type Pairing uint8
 
 // The pairings.
 const (
 	// Paired samples were taken at the same times, and may depend on each other in any way.
-	Paired Pairing = false
+	Paired Pairing = iota
 	// Independent samples may have any lengths.
-	Independent Pairing = true
+	Independent
 )
 
 // Compare fits the difference of a parameter between two series: that of xs less
 // that of ys. [Fit.Test] then tests that they are equal.
-func Compare(estimator Estimator, xs, ys []float64, pairing Pairing) (Fit, error) {
+func Compare(xs, ys []float64, estimator Estimator, pairing Pairing) (Fit, error) {
 	a, err := Joint(estimator)(xs)
 	if err != nil {
 		return Fit{}, fmt.Errorf("first sample: %w", err)
@@ -37,7 +38,7 @@ func Compare(estimator Estimator, xs, ys []float64, pairing Pairing) (Fit, error
 	if err != nil {
 		return Fit{}, err
 	}
-	fit, err := difference.Fit()
+	fit, err := difference.fit()
 	fit.N = len(xs) + len(ys)
 	return fit, err
 }
@@ -48,6 +49,8 @@ func (pairing Pairing) difference(a, b Path) (Path, error) {
 	n1, n2 := len(a[0]), len(b[0])
 	terms := n1 + n2
 	switch {
+	case pairing > Independent:
+		return nil, fmt.Errorf("unknown pairing %d", pairing)
 	case len(a) != len(b):
 		return nil, fmt.Errorf("the samples have %d and %d components", len(a), len(b))
 	case pairing == Paired && n1 != n2:
@@ -77,9 +80,9 @@ func CompareCurves(xs, ys [][]float64, eigenvalues int, pairing Pairing) (Fit, e
 		return Fit{}, fmt.Errorf("cannot compare %d eigenvalues: %w", eigenvalues, err)
 	}
 	if least, have := 2*eigenvalues+2, min(len(xs), len(ys)); have < least {
-		return Fit{}, fmt.Errorf("curves: %w", tooFew{least, have})
+		return Fit{}, fmt.Errorf("curves: %w", sample.TooFew(least, have))
 	}
-	if err := checkTogether("curve", slices.Concat(xs, ys), eigenvalues); err != nil {
+	if err := sample.CheckTogether("curve", slices.Concat(xs, ys), eigenvalues); err != nil {
 		return Fit{}, err
 	}
 	difference, err := pairing.difference(eigenvaluePath(xs, eigenvalues), eigenvaluePath(ys, eigenvalues))
@@ -91,7 +94,7 @@ func CompareCurves(xs, ys [][]float64, eigenvalues int, pairing Pairing) (Fit, e
 			row[k-1] = math.NaN()
 		}
 	}
-	fit, err := difference.Fit()
+	fit, err := difference.fit()
 	fit.N = len(xs) + len(ys)
 	fit.law = func(components []int) (pivot.Law, error) { return pivot.TrimmedU(len(components)) }
 	return fit, err
@@ -119,7 +122,7 @@ func eigenvaluePath(curves [][]float64, count int) Path {
 			smaller = gram.SliceSym(0, i+1)
 		}
 		var eigen mat.EigenSym
-		if !finite(mat.Trace(squares)) || !eigen.Factorize(smaller, false) {
+		if !sample.Finite(mat.Trace(squares)) || !eigen.Factorize(smaller, false) {
 			break // and the fit reports the missing estimate
 		}
 		rising := append(make([]float64, count), eigen.Values(nil)...)

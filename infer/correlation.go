@@ -1,24 +1,26 @@
 package infer
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/floats"
 )
 
-// Noncorrelation tests that the autocovariances of xs at lags 1 to lags, at most
+// TestNoncorrelation tests that the autocovariances of xs at lags 1 to lags, at most
 // 20, are all zero: section 2.2 of Shao (2010). The values need not be
 // independent, so clustered volatility does not mislead it. [Forward] gives
 // Shao's statistic and [Lobato] gives Lobato's; both take O(n·lags²).
-func Noncorrelation(xs []float64, lags int, by Normalizer) (Test, error) {
+func TestNoncorrelation(xs []float64, lags int, by Normalizer) (TestResult, error) {
 	if _, err := pivot.U(lags); err != nil {
-		return Test{}, fmt.Errorf("cannot test %d lags: %w", lags, err)
+		return TestResult{}, fmt.Errorf("cannot test %d lags: %w", lags, err)
 	}
-	if err := checkSeries(xs, 2*lags+1); err != nil {
-		return Test{}, err
+	if err := sample.Check(xs, 2*lags+1); err != nil {
+		return TestResult{}, err
 	}
 	var fit Fit
 	var err error
@@ -37,10 +39,10 @@ func Noncorrelation(xs []float64, lags int, by Normalizer) (Test, error) {
 		}
 		fit, err = path.fitAround(estimate, 1)
 	default:
-		err = fmt.Errorf("the test of non-correlation takes %v or %v, not %v", Forward, Lobato, by)
+		err = errors.New("the test of non-correlation takes the normalizer Forward or Lobato")
 	}
 	if err != nil {
-		return Test{}, err
+		return TestResult{}, err
 	}
 	return fit.Test()
 }
@@ -48,7 +50,7 @@ func Noncorrelation(xs []float64, lags int, by Normalizer) (Test, error) {
 // lobatoStatistic is the fit of a variance, autocovariance or autocorrelation by [Lobato].
 func lobatoStatistic(xs []float64, s online.Statistic) (Fit, error) {
 	if s.Kind != online.KindVariance && s.Kind != online.KindAutocovariance && s.Kind != online.KindAutocorrelation {
-		return Fit{}, fmt.Errorf("%v is for the mean, variance, autocov:K and autocorr:K; use %v for %v", Lobato, Forward, s)
+		return Fit{}, fmt.Errorf("the normalizer Lobato is for the mean, variance, autocov:K and autocorr:K; use Forward for %v", s)
 	}
 	deviations, _ := normalizer.Centred(xs)
 	means, estimate := meanProducts(deviations, s.Lag, len(xs)-s.Lag)

@@ -94,7 +94,7 @@ func directScale(by infer.Normalizer, s online.Statistic, xs []float64) float64 
 			sum += square(xs[n-t-s.Lag:])
 		case infer.Average:
 			sum += (square(xs[:t+s.Lag]) + square(xs[n-t-s.Lag:])) / 2
-		case infer.All:
+		case infer.AllSubsamples:
 			for start := 0; start+t <= terms; start++ {
 				sum += square(xs[start:start+t+s.Lag]) / float64(terms)
 			}

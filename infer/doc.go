@@ -12,7 +12,11 @@
 // [Interval] does both steps for one statistic. The other sources of a Fit are
 // [Compare] and [CompareCurves] for two samples; [Design] and [Smooth] for
 // regression; [WildMean], [PrewhitenedMean], [LongMemoryMean] and [Whittle] for
-// series that strain the usual assumptions; and [Lattice] for a spatial field.
+// series that strain the usual assumptions; and [Field] for a spatial field.
+//
+// The tests that need no Fit of the caller's are [TestNoncorrelation],
+// [TestSymmetry] and [TestSeparability]. [Bartlett] and
+// [TestNoncorrelationBartlett] are the traditional rivals, to compare with.
 //
 // Values are in time order, equally spaced and finite; leave out missing ones.
 // Unless a function says otherwise, the series must be stationary, and levels

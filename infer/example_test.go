@@ -4,28 +4,37 @@ import (
 	"fmt"
 	"log"
 	"math"
-	"slices"
+	"math/rand/v2"
 
 	"github.com/snstream/snstream/infer"
-	"github.com/snstream/snstream/internal/process"
 	"github.com/snstream/snstream/online"
 )
 
+// wobble returns n autocorrelated values around a level.
+func wobble(seed uint64, n int, level float64) []float64 {
+	r, xs, x := rand.New(rand.NewPCG(seed, seed)), make([]float64, n), 0.0
+	for i := range xs {
+		x = 0.5*x + r.NormFloat64()
+		xs[i] = level + x
+	}
+	return xs
+}
+
 func ExampleInterval() {
-	latencies := process.Queue(0.5).Sample(1, 5000) // their true p95 is 5.99
+	latencies := wobble(1, 5000, 20)
 	p95 := online.Statistic{Kind: online.KindPercentile, P: 0.95}
 	ci, err := infer.Interval(latencies, p95, infer.Average, 0.95, infer.Upper)
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("p95 is %.1f, and at most %.1f\n", ci.Estimate, ci.Upper)
-	// Output: p95 is 6.5, and at most 7.0
+	fmt.Printf("p95 is %.2f, and at most %.2f\n", ci.Estimate, ci.Upper)
+	// Output: p95 is 21.81, and at most 21.86
 }
 
 func ExampleEstimator_Fit() {
-	xs := process.AR(0.5).Sample(1, 2000)
-	slowShare := infer.SpectralRatio(infer.Band(0, math.Pi/2))
-	fit, err := infer.Joint(infer.Of(online.Statistic{}), slowShare).Fit(xs)
+	xs := wobble(1, 2000, 0)
+	slowShare := infer.SpectralRatio(infer.FrequencyBand(0, math.Pi/2))
+	fit, err := infer.Joint(infer.Of(online.Statistic{Kind: online.KindMean}), slowShare).Fit(xs)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -38,9 +47,9 @@ func ExampleEstimator_Fit() {
 }
 
 func ExampleCompare() {
-	baseline := process.Queue(0.5).Sample(1, 5000)
-	canary := process.Queue(0.7).Sample(2, 1000)
-	fit, err := infer.Compare(infer.Of(online.Statistic{}), canary, baseline, infer.Independent)
+	baseline := wobble(1, 5000, 20)
+	canary := wobble(2, 1000, 21)
+	fit, err := infer.Compare(canary, baseline, infer.Of(online.Statistic{Kind: online.KindMean}), infer.Independent)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -54,12 +63,16 @@ func ExampleCompare() {
 
 func ExampleDesign() {
 	const n = 500
-	ones, times := slices.Repeat([]float64{1}, n), process.Ramp(1).Sample(0, n)
+	ones, times, memory := make([]float64, n), make([]float64, n), wobble(1, n, 100)
+	for t := range n {
+		ones[t], times[t] = 1, float64(t)
+		memory[t] += 0.02 * float64(t)
+	}
 	design, err := infer.NewDesign([][]float64{ones, times}, infer.DesignOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fit, err := design.Quantile(process.AR(0.5).Add(process.Ramp(0.02)).Sample(1, n), 0.5)
+	fit, err := design.Quantile(memory, 0.5)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -68,5 +81,5 @@ func ExampleDesign() {
 		log.Fatal(err)
 	}
 	fmt.Printf("the median climbs by %.3f to %.3f a step\n", ci.Lower, ci.Upper)
-	// Output: the median climbs by 0.019 to 0.022 a step
+	// Output: the median climbs by 0.018 to 0.021 a step
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/mat"
@@ -33,7 +34,7 @@ type lawOf func(components []int) (pivot.Law, error)
 
 func newFit(estimate []float64, scale *mat.SymDense, n int, law lawOf) (Fit, error) {
 	for j, x := range estimate {
-		if !finite(x) || !finite(scale.At(j, j)) {
+		if !sample.Finite(x) || !sample.Finite(scale.At(j, j)) {
 			return Fit{}, online.ErrOverflow
 		}
 	}
@@ -86,8 +87,11 @@ func (f Fit) jointLaw() (pivot.Law, error) {
 // Interval returns a confidence interval for one component, counted from 0, at
 // a level such as 0.95. The open end of a one-sided interval is infinite.
 func (f Fit) Interval(component int, level float64, side Side) (online.Interval, error) {
-	if err := errors.Join(checkLevel(level), side.check()); err != nil {
+	if err := sample.CheckLevel(level); err != nil {
 		return online.Interval{}, err
+	}
+	if side > EqualTailed {
+		return online.Interval{}, fmt.Errorf("unknown side %d", side)
 	}
 	f, err := f.Select(component)
 	if err != nil {
@@ -99,7 +103,7 @@ func (f Fit) Interval(component int, level float64, side Side) (online.Interval,
 	}
 	// The error's law is symmetric, so a one-sided bound is one end of the
 	// two-sided interval that misses twice as often.
-	if side != Both {
+	if side == Upper || side == Lower {
 		level = max(2*level-1, math.Nextafter(-1, 0))
 	}
 	half := 0.0
@@ -122,14 +126,14 @@ func (f Fit) Interval(component int, level float64, side Side) (online.Interval,
 
 func criticalValue(law pivot.Law, level float64) (float64, error) {
 	critical := law.Quantile(level)
-	if !finite(critical) {
+	if !sample.Finite(critical) {
 		return 0, errors.New("too few draws were simulated for so high a level")
 	}
 	return critical, nil
 }
 
-// A Test is the outcome of a test of a hypothesis.
-type Test struct {
+// A TestResult is the outcome of a test of a hypothesis.
+type TestResult struct {
 	// Statistic is +Inf if a single estimate never varied, yet differs from its
 	// value under the hypothesis.
 	Statistic float64
@@ -137,19 +141,19 @@ type Test struct {
 }
 
 // Test tests that the parameter equals null, or zero if none is given.
-func (f Fit) Test(null ...float64) (Test, error) {
+func (f Fit) Test(null ...float64) (TestResult, error) {
 	law, err := f.jointLaw()
 	if err != nil {
-		return Test{}, err
+		return TestResult{}, err
 	}
 	if len(null) == 0 {
 		null = make([]float64, len(f.Estimate))
 	}
 	statistic, err := distance(f.Estimate, null, f.Scale)
 	if err != nil {
-		return Test{}, err
+		return TestResult{}, err
 	}
-	return Test{Statistic: statistic, PValue: law.Tail(statistic)}, nil
+	return TestResult{Statistic: statistic, PValue: law.Tail(statistic)}, nil
 }
 
 // A Region is the ellipsoid of all θ with (Centre − θ)′·Shape⁻¹·(Centre − θ) ≤ 1.
@@ -162,7 +166,7 @@ type Region struct {
 // Region returns a confidence region for all the components together.
 func (f Fit) Region(level float64) (Region, error) {
 	law, err := f.jointLaw()
-	if err := errors.Join(checkLevel(level), err); err != nil {
+	if err := errors.Join(sample.CheckLevel(level), err); err != nil {
 		return Region{}, err
 	}
 	if _, err := distance(f.Estimate, f.Estimate, f.Scale); err != nil {
@@ -188,7 +192,7 @@ func distance(a, b []float64, scale *mat.SymDense) (float64, error) {
 	if len(a) != len(b) {
 		return 0, fmt.Errorf("%d values given for %d components", len(b), len(a))
 	}
-	if err := checkSeries(b, 1); err != nil {
+	if err := sample.Check(b, 1); err != nil {
 		return 0, err
 	}
 	gap, factor := make([]float64, len(a)), normalizer.NewMatrix(len(a))[:0]

@@ -3,16 +3,15 @@ package infer
 import (
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 )
 
 // A Normalizer is a choice of the subsamples whose estimates make up W: section
-// 2.3 of Shao (2015). For the mean, all but [All] give the same interval.
+// 2.3 of Shao (2015). For the mean, all but [AllSubsamples] give the same interval.
 type Normalizer uint8
 
 // The normalizers.
@@ -21,9 +20,9 @@ const (
 	Forward Normalizer = iota
 	// Backward uses every suffix.
 	Backward
-	// All uses every run of consecutive values, and the law [pivot.J1]. It takes
+	// AllSubsamples uses every run of consecutive values, and the law [pivot.J1]. It takes
 	// O(n) for the mean and O(n²) otherwise.
-	All
+	AllSubsamples
 	// Average is the mean of the forward and the backward W.
 	Average
 	// Lobato centres every product on the mean of the whole series, not of its
@@ -31,24 +30,6 @@ const (
 	// autocovariances and, by the delta method, autocorrelations.
 	Lobato
 )
-
-var normalizerNames = []string{Forward: "sn", Backward: "sn-backward", All: "sn-all", Average: "sn-average", Lobato: "sn-lobato"}
-
-// ParseNormalizer reads sn, sn-backward, sn-all, sn-average or sn-lobato.
-func ParseNormalizer(name string) (Normalizer, error) {
-	if i := slices.Index(normalizerNames, name); i >= 0 {
-		return Normalizer(i), nil
-	}
-	return 0, fmt.Errorf("unknown normalizer %q; use one of %s", name, strings.Join(normalizerNames, ", "))
-}
-
-// String returns the name that ParseNormalizer reads.
-func (by Normalizer) String() string {
-	if by > Lobato {
-		return fmt.Sprintf("normalizer %d", by)
-	}
-	return normalizerNames[by]
-}
 
 // Interval returns a confidence interval for a statistic of xs, at a level such
 // as 0.95. The open end of a one-sided interval is infinite.
@@ -61,7 +42,7 @@ func Interval(xs []float64, s online.Statistic, by Normalizer, level float64, si
 }
 
 // Fit estimates a statistic of xs and self-normalizes it. A trend has the
-// weights and the law of [pivot.Trend], and takes neither [All] nor [Lobato].
+// weights and the law of [pivot.Trend], and takes neither [AllSubsamples] nor [Lobato].
 func (by Normalizer) Fit(xs []float64, s online.Statistic) (Fit, error) {
 	fit, err := forward(xs, s)
 	if err != nil {
@@ -82,7 +63,7 @@ func (by Normalizer) Fit(xs []float64, s online.Statistic) (Fit, error) {
 			fit.Scale = reversed.Scale
 		}
 		return fit, nil
-	case All:
+	case AllSubsamples:
 		sum, err := allSubsamples(xs, s, estimate)
 		if err != nil {
 			return Fit{}, err
@@ -94,15 +75,14 @@ func (by Normalizer) Fit(xs []float64, s online.Statistic) (Fit, error) {
 		}
 		return lobatoStatistic(xs, s)
 	}
-	_, err = ParseNormalizer(by.String())
-	return Fit{}, err
+	return Fit{}, fmt.Errorf("unknown normalizer %d", by)
 }
 
 func forward(xs []float64, s online.Statistic) (Fit, error) {
 	if s.Kind != online.KindTrend {
 		return Of(s).Fit(xs)
 	}
-	if err := checkSeries(xs, 3); err != nil {
+	if err := sample.Check(xs, 3); err != nil {
 		return Fit{}, err
 	}
 	slopes, err := recurse(xs, s)

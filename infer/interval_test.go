@@ -22,7 +22,7 @@ func TestNormalizersMatchTheirDefinitions(t *testing.T) {
 	}
 	for name, xs := range samples {
 		for _, s := range []online.Statistic{mean, variance, median, percentile(0.05), percentile(0.99), autocov(1), autocorr(3)} {
-			for _, by := range []infer.Normalizer{infer.Forward, infer.Backward, infer.All, infer.Average} {
+			for _, by := range []infer.Normalizer{infer.Forward, infer.Backward, infer.AllSubsamples, infer.Average} {
 				fit, what := must(by.Fit(xs, s)), fmt.Sprint(name, " ", s, " ", by)
 				near(t, what+" estimate", fit.Estimate[0], directStatistic(s, xs), 1e-10)
 				near(t, what+" scale", fit.Scale.At(0, 0), directScale(by, s, xs), 1e-10)
@@ -42,8 +42,8 @@ func TestForwardIntervalOnHardValues(t *testing.T) {
 // 68.41 is the 95% point of J₁ in Table 2 of Shao (2015), which was simulated.
 func TestAllSubsamplesUseTheirOwnLaw(t *testing.T) {
 	xs := process.AR(0.3).Sample(1, 30)
-	ci := must(infer.Interval(xs, median, infer.All, 0.95, infer.Both))
-	near(t, "half-width", ci.Upper-ci.Estimate, math.Sqrt(68.41*directScale(infer.All, median, xs)), 0.005)
+	ci := must(infer.Interval(xs, median, infer.AllSubsamples, 0.95, infer.Both))
+	near(t, "half-width", ci.Upper-ci.Estimate, math.Sqrt(68.41*directScale(infer.AllSubsamples, median, xs)), 0.005)
 }
 
 func TestLobatoIntervals(t *testing.T) {
@@ -78,6 +78,9 @@ func TestOneSidedIntervals(t *testing.T) {
 			t.Errorf("the open ends of %+v and %+v are finite", upper, lower)
 		}
 	}
+	if both, equal := must(infer.Interval(xs, mean, infer.Forward, 0.9, infer.Both)), must(infer.Interval(xs, mean, infer.Forward, 0.9, infer.EqualTailed)); equal != both {
+		t.Errorf("a symmetric law gave %+v with equal tails, but %+v", equal, both)
+	}
 }
 
 func TestIntervalRefusesBadInput(t *testing.T) {
@@ -110,23 +113,23 @@ func TestNoncorrelationMatchesTheDefinition(t *testing.T) {
 	xs := process.AR(0.3).Plus(5).Sample(1, 70)
 	for _, by := range []infer.Normalizer{infer.Forward, infer.Lobato} {
 		for _, lags := range []int{1, 4, 20} {
-			near(t, fmt.Sprint(by, " ", lags), must(infer.Noncorrelation(xs, lags, by)).Statistic, directNoncorrelation(xs, lags, by), 1e-7)
+			near(t, fmt.Sprint(by, " ", lags), must(infer.TestNoncorrelation(xs, lags, by)).Statistic, directNoncorrelation(xs, lags, by), 1e-7)
 		}
 	}
 	for _, lags := range []int{-1, 0, 21} {
-		if _, err := infer.Noncorrelation(xs, lags, infer.Forward); err == nil {
+		if _, err := infer.TestNoncorrelation(xs, lags, infer.Forward); err == nil {
 			t.Errorf("%d lags gave no error", lags)
 		}
 	}
-	if _, err := infer.Noncorrelation(make([]float64, 50), 2, infer.Forward); !errors.Is(err, infer.ErrSingular) {
+	if _, err := infer.TestNoncorrelation(make([]float64, 50), 2, infer.Forward); !errors.Is(err, infer.ErrSingular) {
 		t.Errorf("a constant series gave %v", err)
 	}
 }
 
 func TestSpectralPathsMatchThePeriodogram(t *testing.T) {
 	xs := process.AR(0.5).Plus(100).Sample(1, 33)
-	means := must(infer.SpectralMean(infer.Band(0.4, 2))(xs))
-	ratios := must(infer.SpectralRatio(infer.Band(0.4, 2))(xs))
+	means := must(infer.SpectralMean(infer.FrequencyBand(0.4, 2))(xs))
+	ratios := must(infer.SpectralRatio(infer.FrequencyBand(0.4, 2))(xs))
 	for n := 2; n <= len(xs); n++ {
 		want := integratedPeriodogram(xs[:n], 0.4, 2)
 		near(t, "mean", means[0][n-1], want, 1e-9)
@@ -169,7 +172,9 @@ func TestFitRefusesMisuse(t *testing.T) {
 		"level":      func() (any, error) { return fit.Region(0) },
 		"twice":      func() (any, error) { return must(infer.Of(mean, mean).Fit(xs)).Region(0.9) },
 		"nothing":    func() (any, error) { return infer.Of().Fit(xs) },
-		"ragged":     func() (any, error) { return infer.Path{{1, 2, 3}, {1, 2}}.Fit() },
-		"weight":     func() (any, error) { return infer.SpectralMean(infer.Band(0, math.NaN()))(xs) },
+		"ragged": func() (any, error) {
+			return infer.Estimator(func([]float64) (infer.Path, error) { return infer.Path{{1, 2, 3}, {1, 2}}, nil }).Fit(xs)
+		},
+		"weight": func() (any, error) { return infer.SpectralMean(infer.FrequencyBand(0, math.NaN()))(xs) },
 	})
 }

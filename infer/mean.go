@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/floats"
@@ -67,7 +68,7 @@ func WildMean(xs []float64, bandwidth int, s Simulation) (Fit, error) {
 // within 1/n of ±1. That restores much of the coverage lost near a unit root, but
 // not all of it.
 func PrewhitenedMean(xs []float64) (fit Fit, rho float64, err error) {
-	if err := checkSeries(xs, 4); err != nil {
+	if err := sample.Check(xs, 4); err != nil {
 		return Fit{}, 0, err
 	}
 	deviations, mean := normalizer.Centred(xs)
@@ -76,7 +77,7 @@ func PrewhitenedMean(xs []float64) (fit Fit, rho float64, err error) {
 	for _, e := range filtered {
 		summary.Add(e)
 	}
-	if !finite(rho) {
+	if !sample.Finite(rho) {
 		return Fit{}, 0, online.ErrOverflow
 	}
 	fit, err = newScalarFit(mean, summary.Normalizer()/(float64(len(xs))*(1-rho)*(1-rho)), len(xs), pivot.U1)
@@ -100,7 +101,7 @@ func prewhiten(xs []float64, limit float64) (filtered []float64, rho float64) {
 // Beyond d = 1/2 a series has no mean. If d exceeds that by two standard errors,
 // 1/√m, the error is [ErrNoMean] and d is still returned.
 func LongMemoryMean(xs []float64) (fit Fit, d float64, err error) {
-	if err := checkSeries(xs, 32); err != nil {
+	if err := sample.Check(xs, 32); err != nil {
 		return Fit{}, 0, err
 	}
 	if fit, err = Of(online.Statistic{}).Fit(xs); err != nil || fit.Scale.At(0, 0) == 0 {
@@ -118,6 +119,3 @@ func LongMemoryMean(xs []float64) (fit Fit, d float64, err error) {
 	fit.law = only(law)
 	return fit, d, err
 }
-
-// ErrNoMean means that a series wanders, as a random walk does.
-var ErrNoMean = errors.New("the series has no steady mean")

@@ -50,7 +50,7 @@ func TestBartlettMatchesTheDefinition(t *testing.T) {
 		"bandwidth beyond n": process.Ramp(1).Add(process.Normal().Times(0.1)),
 	} {
 		xs := p.Plus(5).Sample(1, 80)
-		ci := must(must(infer.Studentized(xs, mean)).Interval(0, 0.95, infer.Both))
+		ci := must(must(infer.Bartlett(xs, mean)).Interval(0, 0.95, infer.Both))
 		near(t, name, ci.Upper-stat.Mean(xs, nil), 1.959964*math.Sqrt(directBartlett(xs)), 1e-6)
 	}
 }
@@ -74,8 +74,8 @@ func TestStudentizedCorrelationsMatchTheDefinition(t *testing.T) {
 	d := deviations(xs)
 	w0, w1 := deviations(products(d, 0, 1)), deviations(products(d, 1, 1))
 	l, gamma0, rho := directNeweyWest(w0, w1), directStatistic(variance, xs), directStatistic(autocorr(1), xs)
-	near(t, "autocovariance", must(infer.Studentized(xs, autocov(1))).Scale.At(0, 0), lagWindow(w1, w1, l)/n, 1e-9)
-	near(t, "autocorrelation", must(infer.Studentized(xs, autocorr(1))).Scale.At(0, 0),
+	near(t, "autocovariance", must(infer.Bartlett(xs, autocov(1))).Scale.At(0, 0), lagWindow(w1, w1, l)/n, 1e-9)
+	near(t, "autocorrelation", must(infer.Bartlett(xs, autocorr(1))).Scale.At(0, 0),
 		(lagWindow(w1, w1, l)-2*rho*lagWindow(w0, w1, l)+rho*rho*lagWindow(w0, w0, l))/(gamma0*gamma0*n), 1e-9)
 
 	var white [2][]float64
@@ -92,7 +92,7 @@ func TestStudentizedCorrelationsMatchTheDefinition(t *testing.T) {
 	if err := inverse.Inverse(mat.NewDense(2, 2, []float64{lagWindow(white[0], white[0], l), cross, cross, lagWindow(white[1], white[1], l)})); err != nil {
 		t.Fatal(err)
 	}
-	test, want := must(infer.StudentizedNoncorrelation(xs, 2)), n*mat.Inner(gammas, &inverse, gammas)
+	test, want := must(infer.TestNoncorrelationBartlett(xs, 2)), n*mat.Inner(gammas, &inverse, gammas)
 	near(t, "Q", test.Statistic, want, 1e-9)
 	near(t, "p-value", test.PValue, math.Exp(-want/2), 1e-9)
 }
@@ -250,19 +250,19 @@ func TestEveryMethodSurvivesDegenerateSeries(t *testing.T) {
 		}
 	}
 	methods := map[string]func([]float64) (infer.Fit, error){
-		"spectral ratio": infer.SpectralRatio(infer.Band(0, 1)).Fit,
+		"spectral ratio": infer.SpectralRatio(infer.FrequencyBand(0, 1)).Fit,
 		"autoregression": infer.Autoregression(2, true).Fit,
 		"least squares":  regress(0),
 		"quantile":       regress(0.9),
-		"all":            func(xs []float64) (infer.Fit, error) { return infer.All.Fit(xs, median) },
+		"all":            func(xs []float64) (infer.Fit, error) { return infer.AllSubsamples.Fit(xs, median) },
 		"lobato":         func(xs []float64) (infer.Fit, error) { return infer.Lobato.Fit(xs, autocorr(1)) },
-		"bartlett":       func(xs []float64) (infer.Fit, error) { return infer.Studentized(xs, mean) },
-		"studentized":    func(xs []float64) (infer.Fit, error) { return infer.Studentized(xs, autocorr(2)) },
+		"bartlett":       func(xs []float64) (infer.Fit, error) { return infer.Bartlett(xs, mean) },
+		"studentized":    func(xs []float64) (infer.Fit, error) { return infer.Bartlett(xs, autocorr(2)) },
 		"wild":           func(xs []float64) (infer.Fit, error) { return infer.WildMean(xs, 0, few) },
 		"whittle":        func(xs []float64) (infer.Fit, error) { return infer.Whittle(xs, 1, 0) },
 		"smooth":         func(xs []float64) (infer.Fit, error) { return infer.Smooth(xs, xs, 0, 0) },
 		"lattice": func(xs []float64) (infer.Fit, error) {
-			return infer.Lattice(infer.Of(median), slices.Collect(slices.Chunk(xs, 10)), few)
+			return infer.Field(slices.Collect(slices.Chunk(xs, 10)), infer.Of(median), few)
 		},
 		"curves": func(xs []float64) (infer.Fit, error) {
 			curves := slices.Collect(slices.Chunk(xs, 5))

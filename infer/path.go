@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/floats"
@@ -44,7 +45,7 @@ func recurse(xs []float64, s online.Statistic) (Path, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkSeries(xs, s.Lag+2); err != nil {
+	if err := sample.Check(xs, s.Lag+2); err != nil {
 		return nil, err
 	}
 	estimates := make([]float64, len(xs))
@@ -78,23 +79,24 @@ func Joint(parts ...Estimator) Estimator {
 	}
 }
 
-// Fit estimates the parameter from xs and self-normalizes it, as [Path.Fit] does.
+// Fit estimates the parameter from xs and self-normalizes it, by Theorem 2.1 of
+// Shao (2010): with
+//
+//	W = N⁻² Σ t²·(θ_t − θ_N)(θ_t − θ_N)′
+//
+// N·(θ_N − θ)′·W⁻¹·(θ_N − θ) tends to the law U_q for q components.
 func (e Estimator) Fit(xs []float64) (Fit, error) {
 	path, err := e(xs)
 	if err != nil {
 		return Fit{}, err
 	}
-	fit, err := path.Fit()
+	fit, err := path.fit()
 	fit.N = len(xs)
 	return fit, err
 }
 
-// Fit applies Theorem 2.1 of Shao (2010): with
-//
-//	W = N⁻² Σ t²·(θ_t − θ_N)(θ_t − θ_N)′
-//
-// N·(θ_N − θ)′·W⁻¹·(θ_N − θ) tends to the law U_q for q components.
-func (p Path) Fit() (Fit, error) {
+// fit self-normalizes the last estimate.
+func (p Path) fit() (Fit, error) {
 	if err := p.check(); err != nil {
 		return Fit{}, err
 	}
@@ -127,7 +129,7 @@ func (p Path) fitAround(estimate []float64, rate float64) (Fit, error) {
 	}
 	fit, err := newFit(estimate, scale, terms, lawU)
 	if err == nil && known < 2 {
-		return Fit{}, tooFew{2, known}
+		return Fit{}, sample.TooFew(2, known)
 	}
 	return fit, err
 }
@@ -167,7 +169,7 @@ func (p Path) check() error {
 		}
 	}
 	if len(p[0]) < 2 {
-		return tooFew{2, len(p[0])}
+		return sample.TooFew(2, len(p[0]))
 	}
 	return nil
 }

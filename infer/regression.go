@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -57,7 +58,7 @@ func NewDesign(regressors [][]float64, options DesignOptions) (*Design, error) {
 	}
 	n, p := len(regressors[0]), float64(len(regressors))
 	least := int(min(math.Ceil(max(p/trim, (p+1)/(1-trim))), math.MaxInt32))
-	if err := errors.Join(options.check(), checkTogether("regressor", regressors, least)); err != nil {
+	if err := errors.Join(options.check(), sample.CheckTogether("regressor", regressors, least)); err != nil {
 		return nil, err
 	}
 	d := &Design{first: int(trim*float64(n) + 1e-9)}
@@ -117,7 +118,7 @@ func (d *Design) lowered(ys []float64) (rest []float64, level float64, err error
 	if len(ys) != len(d.rows) {
 		return nil, 0, fmt.Errorf("the response has %d values, but the design has %d rows", len(ys), len(d.rows))
 	}
-	if err := checkSeries(ys, 1); err != nil || d.ones < 0 {
+	if err := sample.Check(ys, 1); err != nil || d.ones < 0 {
 		return ys, 0, err
 	}
 	rest, level = slices.Clone(ys), slices.Sorted(slices.Values(ys))[len(ys)/2]
@@ -127,7 +128,7 @@ func (d *Design) lowered(ys []float64) (rest []float64, level float64, err error
 
 // fit normalizes a path of coefficients of the orthogonal regressors.
 func (d *Design) fit(path Path, level float64) (Fit, error) {
-	fit, err := path.times(d.toUnits).Fit()
+	fit, err := path.times(d.toUnits).fit()
 	if err != nil {
 		return Fit{}, err
 	}
@@ -238,7 +239,7 @@ func Autoregression(order int, intercept bool) Estimator {
 		if order < 1 || order > 100 {
 			return nil, fmt.Errorf("the order of an autoregression must be from 1 to 100, not %d", order)
 		}
-		if err := checkSeries(xs, 3*order+3); err != nil {
+		if err := sample.Check(xs, 3*order+3); err != nil {
 			return nil, err
 		}
 		var columns [][]float64

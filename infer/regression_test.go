@@ -229,7 +229,7 @@ func TestTrendMatchesItsDefinition(t *testing.T) {
 	}
 	near(t, "bound", must(fit.Interval(0, 0.9, infer.Both)).Upper, must(streaming.Interval(0.9)).Upper, 1e-10)
 	refuses(t, map[string]func() (any, error){
-		"all":   func() (any, error) { return infer.All.Fit(xs, trend) },
+		"all":   func() (any, error) { return infer.AllSubsamples.Fit(xs, trend) },
 		"joint": func() (any, error) { return infer.Of(mean, trend).Fit(xs) },
 	})
 }

@@ -29,14 +29,15 @@ func directCompare(s online.Statistic, xs, ys []float64, terms int) float64 {
 
 func TestCompareMatchesTheDefinition(t *testing.T) {
 	xs, ys := process.AR(0.5).Sample(1, 50), process.AR(0.2).Plus(1).Sample(2, 50)
-	paired := must(infer.Compare(infer.Of(median), xs, ys, infer.Paired))
+	paired := must(infer.Compare(xs, ys, infer.Of(median), infer.Paired))
 	near(t, "difference", paired.Estimate[0], directStatistic(median, xs)-directStatistic(median, ys), 1e-12)
 	near(t, "paired", must(paired.Test()).Statistic, directCompare(median, xs, ys, 50), 1e-10)
-	near(t, "independent", must(must(infer.Compare(infer.Of(median), xs, ys[:21], infer.Independent)).Test()).Statistic,
+	near(t, "independent", must(must(infer.Compare(xs, ys[:21], infer.Of(median), infer.Independent)).Test()).Statistic,
 		directCompare(median, xs, ys[:21], 71), 1e-10)
 	refuses(t, map[string]func() (any, error){
-		"unequal pairs": func() (any, error) { return infer.Compare(infer.Of(mean), xs, ys[1:], infer.Paired) },
-		"empty":         func() (any, error) { return infer.Compare(infer.Of(mean), xs, nil, infer.Independent) },
+		"pairing":       func() (any, error) { return infer.Compare(xs, ys, infer.Of(mean), 9) },
+		"unequal pairs": func() (any, error) { return infer.Compare(xs, ys[1:], infer.Of(mean), infer.Paired) },
+		"empty":         func() (any, error) { return infer.Compare(xs, nil, infer.Of(mean), infer.Independent) },
 	})
 }
 
@@ -48,7 +49,7 @@ func TestCompareHasItsSizeOnCorrelatedPairs(t *testing.T) {
 		xs, ys := process.AR(0.5).Sample(runs+seed, n), process.Normal().Sample(2*runs+seed, n)
 		floats.Add(xs, shared)
 		floats.Add(ys, shared)
-		ps = append(ps, must(must(infer.Compare(infer.Of(mean), xs, ys, infer.Paired)).Test()).PValue)
+		ps = append(ps, must(must(infer.Compare(xs, ys, infer.Of(mean), infer.Paired)).Test()).PValue)
 	}
 	uniform(t, "means", ps)
 }
@@ -134,10 +135,10 @@ func TestLatticeOnASquare(t *testing.T) {
 	for k := 1; k <= side/2; k++ {
 		want += math.Pow(float64(4*k*k)/(side*side)*(estimate(k)-estimate(side/2)), 2) / (side / 2)
 	}
-	near(t, "scale", must(infer.Lattice(infer.Of(median), field, infer.Simulation{})).Scale.At(0, 0), want, 1e-10)
+	near(t, "scale", must(infer.Field(field, infer.Of(median), infer.Simulation{})).Scale.At(0, 0), want, 1e-10)
 	refuses(t, map[string]func() (any, error){
-		"lag":   func() (any, error) { return infer.Lattice(infer.Of(autocov(1)), field, infer.Simulation{}) },
-		"small": func() (any, error) { return infer.Lattice(infer.Of(mean), [][]float64{{1, 2}}, infer.Simulation{}) },
+		"lag":   func() (any, error) { return infer.Field(field, infer.Of(autocov(1)), infer.Simulation{}) },
+		"small": func() (any, error) { return infer.Field([][]float64{{1, 2}}, infer.Of(mean), infer.Simulation{}) },
 	})
 }
 
@@ -149,7 +150,7 @@ func TestLatticePValuesAreUniformOnATriangle(t *testing.T) {
 		for i := range field {
 			field[i] = field[i][:i+1]
 		}
-		ps = append(ps, must(must(infer.Lattice(infer.Of(mean), field, infer.Simulation{Seed: seed, Draws: 99})).Test()).PValue)
+		ps = append(ps, must(must(infer.Field(field, infer.Of(mean), infer.Simulation{Seed: seed, Draws: 99})).Test()).PValue)
 	}
 	uniform(t, "mean", ps)
 }
@@ -167,15 +168,15 @@ func TestSpaceTimeTestsMatchTheirDefinitions(t *testing.T) {
 			return []float64{float64(t) * (contrast(t+longest, 0, 1, 1) - whole[0]), float64(t) * (contrast(t+longest, 2, 1, longest) - whole[1])}
 		})
 	}
-	near(t, "symmetry", must(infer.Symmetry(sites, at...)).Statistic,
+	near(t, "symmetry", must(infer.TestSymmetry(sites, at...)).Statistic,
 		form(func(t, a, b, u int) float64 { return c(t, a, b, u) - c(t, b, a, u) }), 1e-9)
-	near(t, "separability", must(infer.Separability(sites, at...)).Statistic, form(func(t, a, b, u int) float64 {
+	near(t, "separability", must(infer.TestSeparability(sites, at...)).Statistic, form(func(t, a, b, u int) float64 {
 		return c(t, a, b, u)*(c(t, a, a, 0)+c(t, b, b, 0)) - c(t, a, b, 0)*(c(t, a, a, u)+c(t, b, b, u))
 	}), 1e-9)
 	refuses(t, map[string]func() (any, error){
-		"nothing":   func() (any, error) { return infer.Symmetry(sites) },
-		"same site": func() (any, error) { return infer.Symmetry(sites, infer.SiteLag{Lag: 1}) },
-		"no site":   func() (any, error) { return infer.Symmetry(sites, infer.SiteLag{B: 3, Lag: 1}) },
-		"long lag":  func() (any, error) { return infer.Symmetry(sites, infer.SiteLag{B: 1, Lag: n}) },
+		"nothing":   func() (any, error) { return infer.TestSymmetry(sites) },
+		"same site": func() (any, error) { return infer.TestSymmetry(sites, infer.SiteLag{Lag: 1}) },
+		"no site":   func() (any, error) { return infer.TestSymmetry(sites, infer.SiteLag{B: 3, Lag: 1}) },
+		"long lag":  func() (any, error) { return infer.TestSymmetry(sites, infer.SiteLag{B: 1, Lag: n}) },
 	})
 }

@@ -1,39 +1,18 @@
 package infer
 
-import (
-	"fmt"
-	"slices"
-)
-
-// A Side says which bounds of an interval are wanted.
+// A Side says where an interval puts its chance of missing. Package resample
+// takes it too.
 type Side uint8
 
 // The sides of an interval.
 const (
-	Both  Side = iota
-	Upper      // the parameter is at most this; the lower bound is −Inf
-	Lower      // the parameter is at least this; the upper bound is +Inf
+	// Both reaches as far below the estimate as above, and usually covers best.
+	Both Side = iota
+	// Upper says that the parameter is at most this; the lower bound is −Inf.
+	Upper
+	// Lower says that the parameter is at least this; the upper bound is +Inf.
+	Lower
+	// EqualTailed is as likely to miss on one side as on the other. The laws of
+	// this package are symmetric, so it differs from Both only in package resample.
+	EqualTailed
 )
-
-var sideNames = []string{Both: "both", Upper: "upper", Lower: "lower"}
-
-// ParseSide reads both, upper or lower.
-func ParseSide(name string) (Side, error) {
-	if i := slices.Index(sideNames, name); i >= 0 {
-		return Side(i), nil
-	}
-	return 0, fmt.Errorf("unknown side %q; use both, upper or lower", name)
-}
-
-// String returns the name that ParseSide reads.
-func (s Side) String() string {
-	if s > Lower {
-		return fmt.Sprintf("side %d", s)
-	}
-	return sideNames[s]
-}
-
-func (s Side) check() error {
-	_, err := ParseSide(s.String())
-	return err
-}

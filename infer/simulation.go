@@ -31,13 +31,13 @@ func (s Simulation) check() error {
 
 // law simulates a statistic. Every thread calls start for a function that draws it.
 func (s Simulation) law(start func(r *rand.Rand) (draw func() float64)) pivot.Law {
-	sample := make(empirical, cmp.Or(s.Draws, 9999))
-	parallel.Random(len(sample), 0, s.Seed, func(r *rand.Rand) func(int) {
+	draws := make(empirical, cmp.Or(s.Draws, 9999))
+	parallel.Random(len(draws), 0, s.Seed, func(r *rand.Rand) func(int) {
 		draw := start(r)
-		return func(i int) { sample[i] = draw() }
+		return func(i int) { draws[i] = draw() }
 	})
-	slices.Sort(sample)
-	return sample
+	slices.Sort(draws)
+	return draws
 }
 
 // empirical is a law known by a sorted sample. The observed value counts as one

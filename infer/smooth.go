@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/stat"
@@ -20,7 +21,7 @@ import (
 // A bandwidth of 0 means 1.06·sd(x)·n^(−1/5). The error matches
 // [online.ErrTooFew] if that first tenth has hardly any x near at.
 func Smooth(xs, ys []float64, at, bandwidth float64) (Fit, error) {
-	if err := checkTogether("series", [][]float64{xs, ys}, 20); err != nil {
+	if err := sample.CheckTogether("series", [][]float64{xs, ys}, 20); err != nil {
 		return Fit{}, err
 	}
 	n := float64(len(xs))
@@ -29,7 +30,7 @@ func Smooth(xs, ys []float64, at, bandwidth float64) (Fit, error) {
 			return Fit{}, fmt.Errorf("%w: x never varies", ErrSingular)
 		}
 	}
-	if !finite(at) || !finite(bandwidth) || bandwidth < 0 {
+	if !sample.Finite(at) || !sample.Finite(bandwidth) || bandwidth < 0 {
 		return Fit{}, errors.New("the point must be finite, and the bandwidth finite and positive")
 	}
 	ys, level := normalizer.Centred(ys)
@@ -52,7 +53,7 @@ func Smooth(xs, ys []float64, at, bandwidth float64) (Fit, error) {
 		path[0][i] = level + weighted.at(narrowing)/total
 	}
 	fit, err := path.fitAround(path.last(), 0.8)
-	fit.law = only(pivot.Kernel)
+	fit.law = only(pivot.Smooth)
 	return fit, err
 }
 

@@ -8,10 +8,11 @@ import (
 	"slices"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"gonum.org/v1/gonum/mat"
 )
 
-// Lattice fits a parameter of a stationary random field that was observed on part
+// Field fits a parameter of a stationary random field that was observed on part
 // of a grid: section 5 of Shao (2015). field[i][j] is NaN outside the region,
 // which may have any shape. The estimator must take one value a term and ignore
 // their order, as those of the mean, the variance and percentiles do.
@@ -22,13 +23,13 @@ import (
 //	Scale = K⁻¹ Σ (n_k/n)²·(θ_k − θ_K)(θ_k − θ_K)′
 //
 // Its law depends on the shape, and is simulated.
-func Lattice(estimator Estimator, field [][]float64, s Simulation) (Fit, error) {
+func Field(field [][]float64, estimator Estimator, s Simulation) (Fit, error) {
 	if err := s.check(); err != nil {
 		return Fit{}, err
 	}
 	values, counts := nest(field)
 	if len(counts) < 3 {
-		return Fit{}, fmt.Errorf("nested regions: %w", tooFew{3, len(counts)})
+		return Fit{}, fmt.Errorf("nested regions: %w", sample.TooFew(3, len(counts)))
 	}
 	path, err := Joint(estimator)(values)
 	if err != nil {
@@ -97,18 +98,18 @@ func nest(field [][]float64) (values []float64, counts []int) {
 // A SiteLag names the covariance C_AB(Lag) between site A now and site B Lag steps later.
 type SiteLag struct{ A, B, Lag int }
 
-// Symmetry tests that neither site leads the other, C_AB(u) = C_BA(u), at up to
+// TestSymmetry tests that neither site leads the other, C_AB(u) = C_BA(u), at up to
 // 20 pairs and lags together: section 5 of Shao (2015). sites holds a series for
 // each site, all observed at the same times.
-func Symmetry(sites [][]float64, at ...SiteLag) (Test, error) {
+func TestSymmetry(sites [][]float64, at ...SiteLag) (TestResult, error) {
 	return testContrasts(sites, at, func(c covariances, a, b, lag int) float64 { return c(a, b, lag) - c(b, a, lag) })
 }
 
-// Separability tests that the covariance is a function of space times one of
+// TestSeparability tests that the covariance is a function of space times one of
 // time, at up to 20 pairs and lags together. Its contrast is
 //
 //	C_AB(u)·(C_AA(0) + C_BB(0)) − C_AB(0)·(C_AA(u) + C_BB(u))
-func Separability(sites [][]float64, at ...SiteLag) (Test, error) {
+func TestSeparability(sites [][]float64, at ...SiteLag) (TestResult, error) {
 	return testContrasts(sites, at, func(c covariances, a, b, lag int) float64 {
 		return c(a, b, lag)*(c(a, a, 0)+c(b, b, 0)) - c(a, b, 0)*(c(a, a, lag)+c(b, b, lag))
 	})
@@ -118,19 +119,19 @@ func Separability(sites [][]float64, at ...SiteLag) (Test, error) {
 type covariances func(a, b, lag int) float64
 
 // testContrasts tests that a function of the covariances is zero at each SiteLag.
-func testContrasts(sites [][]float64, at []SiteLag, contrast func(c covariances, a, b, lag int) float64) (Test, error) {
+func testContrasts(sites [][]float64, at []SiteLag, contrast func(c covariances, a, b, lag int) float64) (TestResult, error) {
 	longest := 0
 	for _, s := range at {
 		if s.A == s.B || min(s.A, s.B) < 0 || max(s.A, s.B) >= len(sites) || s.Lag < 1 || s.Lag > math.MaxInt32 {
-			return Test{}, fmt.Errorf("%+v must name two of the %d sites and a lag of at least 1", s, len(sites))
+			return TestResult{}, fmt.Errorf("%+v must name two of the %d sites and a lag of at least 1", s, len(sites))
 		}
 		longest = max(longest, s.Lag)
 	}
 	if len(at) == 0 {
-		return Test{}, errors.New("no pairs of sites to test")
+		return TestResult{}, errors.New("no pairs of sites to test")
 	}
-	if err := checkTogether("site", sites, longest+len(at)+2); err != nil {
-		return Test{}, err
+	if err := sample.CheckTogether("site", sites, longest+len(at)+2); err != nil {
+		return TestResult{}, err
 	}
 	known, last := map[SiteLag][]float64{}, 0
 	ofPrefix := func(a, b, lag int) float64 {
@@ -147,9 +148,9 @@ func testContrasts(sites [][]float64, at []SiteLag, contrast func(c covariances,
 			path[j][t] = contrast(ofPrefix, s.A, s.B, s.Lag)
 		}
 	}
-	fit, err := path.Fit()
+	fit, err := path.fit()
 	if err != nil {
-		return Test{}, err
+		return TestResult{}, err
 	}
 	return fit.Test()
 }

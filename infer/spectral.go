@@ -6,17 +6,18 @@ import (
 	"math/bits"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"gonum.org/v1/gonum/dsp/fourier"
 )
 
-// A Weight is a function φ of frequency, given by its cosine coefficients:
+// A SpectralWeight is a function φ of frequency, given by its cosine coefficients:
 // weight(k) = ∫₀^π φ(λ)·cos(kλ) dλ for k = 0, 1, 2, ….
-type Weight func(lag int) float64
+type SpectralWeight func(lag int) float64
 
-// Band is the weight that is 1 from the frequency low to high and 0 elsewhere.
+// FrequencyBand is the weight that is 1 from the frequency low to high and 0 elsewhere.
 // Frequencies run from 0 to π; a cycle of p values has the frequency 2π/p.
-func Band(low, high float64) Weight {
+func FrequencyBand(low, high float64) SpectralWeight {
 	return func(lag int) float64 {
 		if lag == 0 {
 			return high - low
@@ -27,19 +28,19 @@ func Band(low, high float64) Weight {
 }
 
 // SpectralMean estimates ∫₀^π φ(λ)·f(λ) dλ for the spectral density f, by the
-// same integral of the periodogram: section 3 of Shao (2010). With Band(0, x)
+// same integral of the periodogram: section 3 of Shao (2010). With FrequencyBand(0, x)
 // that is the spectral distribution function at x. Each prefix is centred on its
 // own mean, and all of them together take O(n log n).
-func SpectralMean(weight Weight) Estimator {
+func SpectralMean(weight SpectralWeight) Estimator {
 	return func(xs []float64) (Path, error) {
-		if err := checkSeries(xs, 2); err != nil {
+		if err := sample.Check(xs, 2); err != nil {
 			return nil, err
 		}
 		h := make([]float64, len(xs))
 		for k := range h {
 			h[k] = weight(k) / (2 * math.Pi)
 		}
-		if err := checkSeries(h, 0); err != nil {
+		if err := sample.Check(h, 0); err != nil {
 			return nil, fmt.Errorf("spectral weight: %w", err)
 		}
 		return Path{toeplitzForms(xs, h)}, nil
@@ -47,9 +48,9 @@ func SpectralMean(weight Weight) Estimator {
 }
 
 // SpectralRatio estimates a [SpectralMean] divided by ∫₀^π f(λ) dλ. With a
-// [Band] that is the share of the variance that lies in the band. A constant
+// [FrequencyBand] that is the share of the variance that lies in the band. A constant
 // prefix has the ratio 0.
-func SpectralRatio(weight Weight) Estimator {
+func SpectralRatio(weight SpectralWeight) Estimator {
 	return func(xs []float64) (Path, error) {
 		path, err := Joint(SpectralMean(weight), Of(online.Statistic{Kind: online.KindVariance}))(xs)
 		if err != nil {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/pivot"
 	"gonum.org/v1/gonum/floats"
@@ -12,18 +13,18 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// Studentized is the traditional fit that the papers compare with. Its Scale is
+// Bartlett is the traditional fit that the papers compare with. Its Scale is
 // a consistent estimate of the variance, by Bartlett's kernel, and its law is χ².
 // Its intervals are shorter than self-normalized ones, and cover less often.
 //
 // The mean has Andrews's bandwidth: equations 1 and 2 of Shao (2015). The
 // variance, autocovariances and autocorrelations have Newey and West's: section
 // 4.2 of Shao (2010). Other statistics are an error.
-func Studentized(xs []float64, s online.Statistic) (Fit, error) {
+func Bartlett(xs []float64, s online.Statistic) (Fit, error) {
 	if err := s.Validate(); err != nil {
 		return Fit{}, err
 	}
-	if err := checkSeries(xs, s.Lag+4); err != nil {
+	if err := sample.Check(xs, s.Lag+4); err != nil {
 		return Fit{}, err
 	}
 	deviations, estimate := normalizer.Centred(xs)
@@ -50,16 +51,16 @@ func Studentized(xs []float64, s online.Statistic) (Fit, error) {
 	return newScalarFit(estimate, max(variance, 0)/n, len(xs), chiSquared(1))
 }
 
-// StudentizedNoncorrelation is the traditional rival of [Noncorrelation]: Q̃ in
+// TestNoncorrelationBartlett is the traditional rival of [TestNoncorrelation]: Q̃ in
 // section 4.1 of Shao (2010). Each series of lagged products is prewhitened by an
 // autoregression of order 1, and is not centred, since its mean is zero under the
 // hypothesis.
-func StudentizedNoncorrelation(xs []float64, lags int) (Test, error) {
+func TestNoncorrelationBartlett(xs []float64, lags int) (TestResult, error) {
 	if lags < 1 || lags > 100 {
-		return Test{}, fmt.Errorf("the number of lags must be from 1 to 100, not %d", lags)
+		return TestResult{}, fmt.Errorf("the number of lags must be from 1 to 100, not %d", lags)
 	}
-	if err := checkSeries(xs, 2*lags+4); err != nil {
-		return Test{}, err
+	if err := sample.Check(xs, 2*lags+4); err != nil {
+		return TestResult{}, err
 	}
 	deviations, _ := normalizer.Centred(xs)
 	n := float64(len(xs))
@@ -78,7 +79,7 @@ func StudentizedNoncorrelation(xs []float64, lags int) (Test, error) {
 	}
 	fit, err := newFit(estimate, scale, len(xs), func(c []int) (pivot.Law, error) { return chiSquared(len(c)), nil })
 	if err != nil {
-		return Test{}, err
+		return TestResult{}, err
 	}
 	return fit.Test()
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/sample"
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )
@@ -30,7 +31,7 @@ func Whittle(xs []float64, ar, ma int) (Fit, error) {
 	}
 	model, dim := farima{ar, ma}, 1+ar+ma
 	shortest := 4*dim + 4
-	if err := checkSeries(xs, 8*shortest); err != nil {
+	if err := sample.Check(xs, 8*shortest); err != nil {
 		return Fit{}, err
 	}
 	var fft transformer
@@ -49,7 +50,7 @@ func Whittle(xs []float64, ar, ma int) (Fit, error) {
 			}
 		}
 	}
-	fit, err := path.Fit()
+	fit, err := path.fit()
 	fit.N = len(xs)
 	return fit, err
 }
@@ -69,7 +70,7 @@ type farima struct{ ar, ma int }
 func (m farima) fit(periodogram []ordinate, start []float64) ([]float64, error) {
 	theta := slices.Clone(start)
 	at := m.evaluate(periodogram, theta)
-	if !finite(at.loss) {
+	if !sample.Finite(at.loss) {
 		return nil, fmt.Errorf("%w: the series is constant, or too large to fit", ErrSingular)
 	}
 	damping := 1e-6

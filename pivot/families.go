@@ -11,10 +11,10 @@ import (
 //go:generate go run ./internal/tabulate h_table.go
 //go:generate go run ./internal/tabulate kernel_table.go
 
-// Kernel is the limit of the squared self-normalized error of a kernel
+// Smooth is the limit of the squared self-normalized error of a kernel
 // regression: ξ² in equation 28 of Shao (2015), for the normal kernel and
 // ε = 0.1. It is simulated.
-var Kernel Law = newTable(kernelTails[:], kernelQuantiles[0])
+var Smooth Law = newTable(kernelTails[:], kernelQuantiles[0])
 
 // U returns the law U_q, the limit of N·(θ_N − θ)′·W⁻¹·(θ_N − θ) for q
 // parameters: Shao (2010), Theorem 2.1. U(1) is [U1]; the others, up to q = 20,

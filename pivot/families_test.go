@@ -154,7 +154,7 @@ func TestGaussianLawsAgainstTheirCovariances(t *testing.T) {
 		return math.Pow(r, 1+2*d) + math.Pow(s, 1+2*d) - math.Pow(r-s, 1+2*d)
 	}))
 	kernel := func(u float64) float64 { return 2*math.Exp(-u*u/2) - math.Exp(-u*u/4)/math.Sqrt2 }
-	rejects(t, "kernel", pivot.Kernel, 10_000, gaussianRatio(0.1, 0.8, func(r, s float64) float64 {
+	rejects(t, "kernel", pivot.Smooth, 10_000, gaussianRatio(0.1, 0.8, func(r, s float64) float64 {
 		a, b := math.Pow(r, 0.2), math.Pow(s, 0.2)
 		return s * quad.Fixed(func(u float64) float64 { return kernel(a*u) * kernel(b*u) }, 0, 15, 40, nil, 0)
 	}))

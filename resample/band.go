@@ -16,8 +16,8 @@ type Band struct {
 	// The estimate is 0 below X[0], and Y[i] from X[i] up to the next X.
 	X, Y   []float64
 	Radius float64
-	// Block and Second are the windows of the two stages of subsampling.
-	Block, Second int
+	// Block and SecondBlock are the windows of the two stages of subsampling.
+	Block, SecondBlock int
 }
 
 // At returns the estimate of F(x) and its bounds, which stay within [0, 1].
@@ -27,8 +27,8 @@ func (b Band) At(x float64) (estimate, lower, upper float64) {
 }
 
 // DistributionBand returns a confidence band for the share of values that are at
-// most x. The method is [FixedBSubsampling], which subsamples twice, or plain
-// [Subsampling].
+// most x. The method is [FixedBSubsample], which subsamples twice, or plain
+// [Subsample].
 func DistributionBand(xs []float64, m Method, level float64, o Options) (Band, error) {
 	return band(xs, space[steps]{shortest: 1, least: 0.5}, m, level, o, func(length int) func(int) steps {
 		shares := uniformShares(length)
@@ -77,7 +77,7 @@ func band(xs []float64, s space[steps], m Method, level float64, o Options, runs
 	if err != nil {
 		return Band{}, err
 	}
-	result, whole := Band{Radius: b.radius, Block: b.block, Second: b.second}, runs(len(xs))(0)
+	result, whole := Band{Radius: b.radius, Block: b.block, SecondBlock: b.second}, runs(len(xs))(0)
 	for i, x := range whole.x {
 		if whole.lastOfTies(i) {
 			result.X, result.Y = append(result.X, x), append(result.Y, whole.y[i])

@@ -37,9 +37,9 @@ func BenchmarkMethods(b *testing.B) {
 	}
 	for _, s := range []online.Statistic{mean, median} {
 		compare("fixed-b-bootstrap/"+s.String(), fixed, interval(s, FixedBBootstrap), func() { directRoots(xs, s, FixedBBootstrap, fixed) })
-		compare("fixed-b-subsample/"+s.String(), fixed, interval(s, FixedBSubsampling), func() { directRoots(xs, s, FixedBSubsampling, fixed) })
+		compare("fixed-b-subsample/"+s.String(), fixed, interval(s, FixedBSubsample), func() { directRoots(xs, s, FixedBSubsample, fixed) })
 		// Estimating from every prefix afresh would take minutes, so this direct form is recursive.
-		compare("sn-bootstrap/"+s.String(), fixed, interval(s, SelfNormalized), func() {
+		compare("sn-bootstrap/"+s.String(), fixed, interval(s, SelfNormalizedBootstrap), func() {
 			directDraws(n, fixed.Block, false, fixed, func(positions []int) {
 				estimator, _ := online.New(s)
 				for _, x := range pick(xs, positions) {
@@ -50,8 +50,8 @@ func BenchmarkMethods(b *testing.B) {
 	}
 	compare("heavy-tail", fixed, interval(mean, HeavyTail), func() { directRoots(xs, mean, HeavyTail, fixed) })
 	compare("kernel", fixed, interval(mean, Kernel), func() { directKernel(xs) })
-	compare("block-bootstrap", fixed, interval(mean, Studentized), func() { directStudentized(xs, nil, 0, fixed) })
-	compare("regression", fixed, func(o Options) error { return failure(fit.Interval(unit(1), Studentized, 0.95, o)) },
+	compare("block-bootstrap", fixed, interval(mean, StudentizedBootstrap), func() { directStudentized(xs, nil, 0, fixed) })
+	compare("regression", fixed, func(o Options) error { return failure(fit.Interval(unit(1), StudentizedBootstrap, 0.95, o)) },
 		func() { directStudentized(y, regressors, 1, fixed) })
 	compare("wald", fixed, func(o Options) error { return failure(fit.Test([]Restriction{{unit(1), 2}, {unit(2), 0}}, 0.95, o)) },
 		func() {
@@ -63,11 +63,11 @@ func BenchmarkMethods(b *testing.B) {
 
 	double := Options{Block: 40, Candidates: []int{40}, Threads: 1}
 	compare("region", double, func(o Options) error {
-		return failure(JointRegion(xs, []online.Statistic{mean, median}, FixedBSubsampling, 0.95, o))
+		return failure(JointRegion(xs, []online.Statistic{mean, median}, FixedBSubsample, 0.95, o))
 	}, func() { directRadius(xs, directMeanAndMedian, 2, 40, 40, 1, 0.05) })
 	// The direct bands are given 200 points, or the short runs' frequencies, in place of all.
-	compare("distribution", double, func(o Options) error { return failure(DistributionBand(xs, FixedBSubsampling, 0.95, o)) },
+	compare("distribution", double, func(o Options) error { return failure(DistributionBand(xs, FixedBSubsample, 0.95, o)) },
 		func() { directRadius(xs, directDistribution(xs[:200]), math.Inf(1), 40, 40, 1, 0.05) })
-	compare("spectrum", double, func(o Options) error { return failure(SpectralBand(xs, FixedBSubsampling, 0.95, o)) },
+	compare("spectrum", double, func(o Options) error { return failure(SpectralBand(xs, FixedBSubsample, 0.95, o)) },
 		func() { directRadius(xs, directSpectrum(40), math.Inf(1), 40, 40, 2, 0.05) })
 }

@@ -43,7 +43,7 @@ func (c contrast) calibrate(blocks []int, studentized bool, level float64, o Opt
 							return
 						}
 					}
-				}, resamples, observed, level, o.Shape)
+				}, resamples, observed, level, o.Side)
 			}
 		}
 	})

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/parallel"
 	"github.com/snstream/snstream/online"
 	"gonum.org/v1/gonum/floats"
@@ -93,7 +94,7 @@ func directRoots(xs []float64, s online.Statistic, m Method, o Options) (roots [
 	n, b := len(xs)-s.Lag, o.Block
 	estimate := directStatistic(s, xs, between(0, n))
 	switch m {
-	case Subsampling, FixedBSubsampling, HeavyTail:
+	case Subsample, FixedBSubsample, HeavyTail:
 		for start := 0; start+b <= n; start++ {
 			root := math.Sqrt(float64(b)) * (directStatistic(s, xs, between(start, start+b)) - estimate)
 			if m == HeavyTail {
@@ -105,13 +106,13 @@ func directRoots(xs []float64, s online.Statistic, m Method, o Options) (roots [
 			return roots, stat.PopStdDev(xs, nil) / math.Sqrt(float64(n))
 		}
 		return roots, 1 / math.Sqrt(float64(n))
-	case SelfNormalized:
+	case SelfNormalizedBootstrap:
 		directDraws(n, b, false, o, func(positions []int) {
 			roots = append(roots, (directStatistic(s, xs, positions)-estimate)/math.Sqrt(directNormalizer(s, xs, positions)))
 		})
 		return roots, math.Sqrt(directNormalizer(s, xs, between(0, n)))
 	}
-	directDraws(n, b, m == Basic, o, func(positions []int) {
+	directDraws(n, b, m == BasicBootstrap, o, func(positions []int) {
 		roots = append(roots, directStatistic(s, xs, positions)-estimate)
 	})
 	return roots, 1
@@ -119,21 +120,21 @@ func directRoots(xs []float64, s online.Statistic, m Method, o Options) (roots [
 
 // directReach returns how far an interval goes below and above its estimate,
 // when each critical value cuts off the given tail.
-func directReach(roots []float64, scale, tail float64, shape Shape) (below, above float64) {
+func directReach(roots []float64, scale, tail float64, side infer.Side) (below, above float64) {
 	sorted := slices.Clone(roots)
 	for i := range sorted {
-		if shape == Symmetric {
+		if side == infer.Both {
 			sorted[i] = math.Abs(sorted[i])
 		}
 	}
 	slices.Sort(sorted)
 	high, low := scale*stat.Quantile(1-tail, stat.Empirical, sorted, nil), scale*stat.Quantile(tail, stat.Empirical, sorted, nil)
-	switch shape {
-	case Symmetric:
+	switch side {
+	case infer.Both:
 		return high, high
-	case Upper:
+	case infer.Upper:
 		return math.Inf(1), -low
-	case Lower:
+	case infer.Lower:
 		return high, math.Inf(1)
 	}
 	return high, -low

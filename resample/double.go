@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/parallel"
 )
 
@@ -36,15 +37,15 @@ const (
 	secondRuns = 256
 )
 
-// ball is subsampling, or for [FixedBSubsampling] double subsampling: sections 3.1
+// ball is subsampling, or for [FixedBSubsample] double subsampling: sections 3.1
 // and 4 of Shao and Politis. The p-value of a vector has no pivotal law, so that
 // law is itself estimated, by finding the p-value within every run of a second length.
 func (s space[T]) ball(m Method, level float64, o Options) (ball, error) {
 	if err := o.check(level); err != nil {
 		return ball{}, err
 	}
-	if m != Subsampling && m != FixedBSubsampling || o.Shape != Symmetric {
-		return ball{}, errors.New("a region or a band is symmetric, and takes the method Subsampling or FixedBSubsampling")
+	if m != Subsample && m != FixedBSubsample || o.Side != infer.Both {
+		return ball{}, errors.New("a region or a band is symmetric, and takes the method Subsample or FixedBSubsample")
 	}
 	b := ball{block: o.Block}
 	if b.block == 0 {
@@ -63,7 +64,7 @@ func (s space[T]) ball(m Method, level float64, o Options) (ball, error) {
 	if err := checkTail(tail, len(distances)); err != nil {
 		return ball{}, err
 	}
-	if m == FixedBSubsampling {
+	if m == FixedBSubsample {
 		seconds := slices.Sorted(slices.Values(o.Candidates))
 		if slices.Reverse(seconds); len(seconds) == 0 {
 			seconds = s.seconds()

@@ -21,7 +21,7 @@ func TestRegionsAndBandsMatchTheirFormulas(t *testing.T) {
 	smooth := process.Queue(0.4).Sample(1, n)
 	tied := process.Queue(0.4).Map(func(x float64) float64 { return math.Round(4 * x) }).Sample(2, n)
 	for _, xs := range [][]float64{smooth, tied} {
-		for m, second := range map[Method]int{Subsampling: 0, FixedBSubsampling: second} {
+		for m, second := range map[Method]int{Subsample: 0, FixedBSubsample: second} {
 			o := Options{Block: block, Candidates: []int{second}}
 			region, err1 := JointRegion(xs, []online.Statistic{mean, median}, m, 1-alpha, o)
 			values, err2 := DistributionBand(xs, m, 1-alpha, o)
@@ -49,7 +49,7 @@ func TestRegionsAndBandsMatchTheirFormulas(t *testing.T) {
 
 func TestASpectrumOfPrimeLength(t *testing.T) {
 	xs := process.AR(0.5).Sample(1, 211)
-	band, err := SpectralBand(xs, Subsampling, 0.9, Options{})
+	band, err := SpectralBand(xs, Subsample, 0.9, Options{})
 	if want := directSpectrum(211)(xs); err != nil || !floats.EqualApprox(band.Y, want, 1e-10) {
 		t.Errorf("got %g, %v; want %g", band.Y, err, want)
 	}
@@ -69,12 +69,12 @@ func TestSecondWindows(t *testing.T) {
 func TestBandsOfShortAndConstantSeries(t *testing.T) {
 	for _, band := range []func([]float64, Method, float64, Options) (Band, error){DistributionBand, SpectralBand} {
 		for _, xs := range [][]float64{make([]float64, 20), process.Normal().Sample(1, 20), process.AR(0.5).Sample(1, 400)} {
-			one, err := band(xs, FixedBSubsampling, 0.9, Options{Threads: 1})
-			if many, _ := band(xs, FixedBSubsampling, 0.9, Options{Threads: 4}); err != nil || many.Radius != one.Radius || !(one.Radius < 1) {
+			one, err := band(xs, FixedBSubsample, 0.9, Options{Threads: 1})
+			if many, _ := band(xs, FixedBSubsample, 0.9, Options{Threads: 4}); err != nil || many.Radius != one.Radius || !(one.Radius < 1) {
 				t.Errorf("%d values: the radius is %g, %v; with four threads %g", len(xs), one.Radius, err, many.Radius)
 			}
 		}
-		if _, err := band(make([]float64, 40), FixedBSubsampling, 0.9, Options{Candidates: []int{21}}); !errors.Is(err, ErrBlock) {
+		if _, err := band(make([]float64, 40), FixedBSubsample, 0.9, Options{Candidates: []int{21}}); !errors.Is(err, ErrBlock) {
 			t.Errorf("got %v", err)
 		}
 	}

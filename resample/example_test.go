@@ -38,7 +38,7 @@ func ExampleRegress() {
 	if err != nil {
 		panic(err)
 	}
-	slope, err := fit.Interval([]float64{0, 1}, resample.Studentized, 0.95, resample.Options{})
+	slope, err := fit.Interval([]float64{0, 1}, resample.StudentizedBootstrap, 0.95, resample.Options{})
 	if err != nil {
 		panic(err)
 	}
@@ -47,7 +47,7 @@ func ExampleRegress() {
 }
 
 func ExampleDistributionBand() {
-	band, err := resample.DistributionBand(wobble(1, 20), resample.FixedBSubsampling, 0.95, resample.Options{})
+	band, err := resample.DistributionBand(wobble(1, 20), resample.FixedBSubsample, 0.95, resample.Options{})
 	if err != nil {
 		panic(err)
 	}

@@ -47,7 +47,7 @@ type fixedB struct {
 // fixedB returns nil for a method that is not calibrated in this way.
 func (m Method) fixedB(block, n int) *fixedB {
 	switch m {
-	case FixedBSubsampling:
+	case FixedBSubsample:
 		return &fixedB{&subsampleOneSided, &subsampleSymmetric, block, n}
 	case FixedBBootstrap:
 		return &fixedB{&bootstrapOneSided, &bootstrapSymmetric, block, n}

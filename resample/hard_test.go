@@ -17,7 +17,7 @@ func TestHardValues(t *testing.T) {
 	direct.Property(t, func(t *rapid.T) {
 		xs, s := direct.Values(25, 60).Draw(t, "xs"), direct.Statistics().Draw(t, "statistic")
 		o := Options{
-			Shape: rapid.SampledFrom(shapes[:2]).Draw(t, "shape"), Resamples: 39, Trials: 3, Threads: 1,
+			Side: rapid.SampledFrom(sides[:2]).Draw(t, "side"), Resamples: 39, Trials: 3, Threads: 1,
 			Model: rapid.SampledFrom([]Model{{}, {AR: 1, MA: 1}, {GARCH: true}}).Draw(t, "model"),
 		}
 		check := func(m Method, ci online.Interval, err error) {
@@ -29,12 +29,12 @@ func TestHardValues(t *testing.T) {
 			}
 		}
 		fit, singular := Regress(xs, direct.Values(len(xs), len(xs)).Draw(t, "regressor"))
-		for m := Studentized; m <= HeavyTail; m++ {
+		for m := StudentizedBootstrap; m <= HeavyTail; m++ {
 			result, err := Interval(xs, mean, m, 0.8, o)
 			check(m, result.Interval, err)
-			if m <= Prewhitened && singular == nil {
+			if m <= PrewhitenedKernel && singular == nil {
 				result, err = fit.Interval([]float64{0, 1}, m, 0.8, o)
-			} else if m > Prewhitened && m != HeavyTail && s.Kind != online.KindTrend {
+			} else if m > PrewhitenedKernel && m != HeavyTail && s.Kind != online.KindTrend {
 				result, err = Interval(xs, s, m, 0.8, o)
 			}
 			check(m, result.Interval, err)

@@ -11,9 +11,9 @@ import (
 )
 
 // heavyTail is the interval of Kokoszka and Wolf, equations 1.3 and 1.10.
-func heavyTail(xs []float64, level float64, o Options) (Result, error) {
+func heavyTail(xs []float64, level float64, o Options) (IntervalResult, error) {
 	if err := checkSeries(xs, minTerms); err != nil {
-		return Result{}, err
+		return IntervalResult{}, err
 	}
 	n, blocks := len(xs), o.Candidates
 	if o.Block > 0 {
@@ -22,7 +22,7 @@ func heavyTail(xs []float64, level float64, o Options) (Result, error) {
 		blocks = geometric(max(3, math.Sqrt(float64(n))/2), float64(n)/4, 8)
 	}
 	if err := checkBlocks(n, 2, n/2, blocks...); err != nil {
-		return Result{}, err
+		return IntervalResult{}, err
 	}
 	deviations, mean := normalizer.Centred(xs)
 	scale := floats.Norm(deviations, 2) / float64(n)
@@ -30,15 +30,15 @@ func heavyTail(xs []float64, level float64, o Options) (Result, error) {
 	// Only a size that gives these data an interval is worth choosing.
 	var usable []int
 	var err error
-	results := map[int]Result{}
+	results := map[int]IntervalResult{}
 	for _, block := range blocks {
 		roots := slices.AppendSeq(make([]float64, 0, n), studentizedRuns(xs, mean, block, make([]offsets, block)))
-		if results[block], err = resampled(roots, scale).result(mean, n, block, level, o.Shape); err == nil {
+		if results[block], err = resampled(roots, scale).result(mean, n, block, level, o.Side); err == nil {
 			usable = append(usable, block)
 		}
 	}
 	if len(usable) == 0 {
-		return Result{}, err
+		return IntervalResult{}, err
 	}
 	if len(usable) == 1 || scale == 0 {
 		return results[usable[0]], nil
@@ -47,7 +47,7 @@ func heavyTail(xs []float64, level float64, o Options) (Result, error) {
 	floats.Scale(1/(scale*math.Sqrt(float64(n))), deviations)
 	model, err := o.Model.fit(deviations)
 	if err != nil {
-		return Result{}, err
+		return IntervalResult{}, err
 	}
 	return results[calibrate(usable, o.trials(1000, n), level, o, func() trial {
 		series, work := make([]float64, n), make([]offsets, slices.Max(usable))
@@ -56,7 +56,7 @@ func heavyTail(xs []float64, level float64, o Options) (Result, error) {
 			mean := floats.Sum(series) / float64(n)
 			truth := studentize(mean, (floats.Dot(series, series)/float64(n)-mean*mean)/float64(n))
 			return func(block int) bool {
-				return covers(studentizedRuns(series, mean, block, work), n-block+1, truth, level, o.Shape)
+				return covers(studentizedRuns(series, mean, block, work), n-block+1, truth, level, o.Side)
 			}
 		}
 	})], nil

@@ -13,28 +13,28 @@ type Method uint8
 
 // The methods. The first four are Romano and Wolf's, and also serve a [Regression].
 const (
-	// Studentized is the circular block bootstrap of (θ̂ − θ)/σ̂, for the mean.
-	Studentized Method = iota
-	// Basic is the circular block bootstrap of θ̂ − θ.
-	Basic
+	// StudentizedBootstrap is the circular block bootstrap of (θ̂ − θ)/σ̂, for the mean.
+	StudentizedBootstrap Method = iota
+	// BasicBootstrap is the circular block bootstrap of θ̂ − θ.
+	BasicBootstrap
 	// Kernel is normal theory, for the mean. The variance is by the quadratic
 	// spectral kernel with Andrews's bandwidth, and nothing is resampled.
 	Kernel
-	// Prewhitened is Kernel for the residuals of a first-order autoregression.
-	Prewhitened
+	// PrewhitenedKernel is Kernel for the residuals of a first-order autoregression.
+	PrewhitenedKernel
 
 	// MovingBlock is the plain moving block bootstrap of θ̂ − θ.
 	MovingBlock
 	// BootstrapNormal is normal theory, with the variance of that bootstrap.
 	BootstrapNormal
-	// SelfNormalized is the moving block bootstrap of (θ̂ − θ)/√(W/N), where W is
-	// the self-normalizer of package online.
-	SelfNormalized
-	// Subsampling compares the estimate from every block with θ̂.
-	Subsampling
-	// FixedBSubsampling is Subsampling at a level that allows for the share b of
+	// SelfNormalizedBootstrap is the moving block bootstrap of (θ̂ − θ)/√(W/N),
+	// where W is the self-normalizer of package online.
+	SelfNormalizedBootstrap
+	// Subsample compares the estimate from every block with θ̂.
+	Subsample
+	// FixedBSubsample is Subsample at a level that allows for the share b of
 	// the series that a block takes up, which is at most a fifth.
-	FixedBSubsampling
+	FixedBSubsample
 	// FixedBBootstrap does the same for MovingBlock.
 	FixedBBootstrap
 	// HeavyTail subsamples (θ̂ − θ)/σ̂ for the mean, where σ̂ is the standard
@@ -44,50 +44,50 @@ const (
 
 // Interval returns a confidence interval for a statistic of xs, other than a
 // trend, at a level such as 0.95.
-func Interval(xs []float64, s online.Statistic, m Method, level float64, o Options) (Result, error) {
+func Interval(xs []float64, s online.Statistic, m Method, level float64, o Options) (IntervalResult, error) {
 	isMean := s == online.Statistic{}
 	switch err := o.check(level); {
 	case err != nil:
-		return Result{}, err
+		return IntervalResult{}, err
 	case m > HeavyTail:
-		return Result{}, fmt.Errorf("unknown method %d", m)
+		return IntervalResult{}, fmt.Errorf("unknown method %d", m)
 	case isMean && m == HeavyTail:
 		return heavyTail(xs, level, o)
-	case isMean && m <= Prewhitened:
+	case isMean && m <= PrewhitenedKernel:
 		r, err := Regress(xs)
 		if err != nil {
-			return Result{}, err
+			return IntervalResult{}, err
 		}
 		return r.Interval([]float64{1}, m, level, o)
-	case m == Studentized || m == Kernel || m == Prewhitened || m == HeavyTail:
-		return Result{}, fmt.Errorf("this method is for the mean, not for %v", s)
+	case m == StudentizedBootstrap || m == Kernel || m == PrewhitenedKernel || m == HeavyTail:
+		return IntervalResult{}, fmt.Errorf("this method is for the mean, not for %v", s)
 	}
 
 	prepared, estimate, err := prepare(xs, s)
 	if err != nil {
-		return Result{}, err
+		return IntervalResult{}, err
 	}
 	n, most := prepared.terms(), prepared.terms()/2
-	if m == FixedBSubsampling || m == FixedBBootstrap {
+	if m == FixedBSubsample || m == FixedBBootstrap {
 		most = n / 5
 	}
 	if o.Block == 0 {
-		o.Block = m.block(s, prepared, level, o.Shape)
+		o.Block = m.block(s, prepared, level, o.Side)
 	}
 	if err := checkBlocks(len(xs), 1, most, o.Block); err != nil {
-		return Result{}, err
+		return IntervalResult{}, err
 	}
-	return m.law(prepared, o.resamples(level), o).result(estimate, len(xs), o.Block, level, o.Shape)
+	return m.law(prepared, o.resamples(level), o).result(estimate, len(xs), o.Block, level, o.Side)
 }
 
 func (m Method) law(s statistic, resamples int, o Options) law {
 	n, centre := s.terms(), whole(s)
-	blocks := scheme{n: n, block: o.Block, circular: m == Basic}
+	blocks := scheme{n: n, block: o.Block, circular: m == BasicBootstrap}
 	var l law
 	switch m {
-	case SelfNormalized:
+	case SelfNormalizedBootstrap:
 		return selfNormalized(s, blocks, resamples, o)
-	case Subsampling, FixedBSubsampling:
+	case Subsample, FixedBSubsample:
 		roots := s.runs(o.Block)
 		for i := range roots {
 			roots[i] -= centre

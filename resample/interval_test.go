@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/process"
 	"github.com/snstream/snstream/online"
 	"gonum.org/v1/gonum/floats"
@@ -17,7 +18,7 @@ import (
 var (
 	mean   = online.Statistic{}
 	median = online.Statistic{Kind: online.KindPercentile, P: 0.5}
-	shapes = []Shape{Symmetric, EqualTailed, Upper, Lower}
+	sides  = []infer.Side{infer.Both, infer.EqualTailed, infer.Upper, infer.Lower}
 )
 
 func parsed(names ...string) []online.Statistic {
@@ -43,29 +44,29 @@ func TestIntervalsMatchTheirFormulas(t *testing.T) {
 	xs := process.Queue(0.5).Plus(100).Sample(1, 73)
 	tied := process.Queue(0.5).Map(func(x float64) float64 { return math.Round(8 * x) }).Sample(2, 70)
 	for _, s := range parsed("mean", "median", "p90", "trimmed:25", "variance", "autocov:9", "autocorr:2") {
-		for _, m := range []Method{Basic, MovingBlock, BootstrapNormal, SelfNormalized, Subsampling, FixedBSubsampling, FixedBBootstrap, HeavyTail} {
+		for _, m := range []Method{BasicBootstrap, MovingBlock, BootstrapNormal, SelfNormalizedBootstrap, Subsample, FixedBSubsample, FixedBBootstrap, HeavyTail} {
 			if m == HeavyTail && s != mean {
 				continue
 			}
 			for _, xs := range [][]float64{xs, tied} {
 				o := Options{Block: 7, Resamples: 47, Seed: 5}
 				roots, scale := directRoots(xs, s, m, o)
-				for _, o.Shape = range shapes {
+				for _, o.Side = range sides {
 					const level = 0.83
-					tail := o.Shape.tail(level)
+					tail := tailOf(level, o.Side)
 					if f := m.fixedB(o.Block, len(xs)-s.Lag); f != nil {
-						tail, _ = f.calibrate(tail, o.Shape == Symmetric)
+						tail, _ = f.calibrate(tail, o.Side == infer.Both)
 					}
-					below, above := directReach(roots, scale, tail, o.Shape)
+					below, above := directReach(roots, scale, tail, o.Side)
 					if m == BootstrapNormal {
-						if o.Shape == Symmetric {
+						if o.Side == infer.Both {
 							tail /= 2
 						}
 						half := distuv.UnitNormal.Quantile(1-tail) * stat.PopStdDev(roots, nil)
-						below, above = directReach([]float64{-half, half}, 1, 0.1, o.Shape)
+						below, above = directReach([]float64{-half, half}, 1, 0.1, o.Side)
 					}
 					result, err := Interval(xs, s, m, level, o)
-					checkReach(t, fmt.Sprintf("%v by method %d, shape %d", s, m, o.Shape), result.Interval, err, below, above)
+					checkReach(t, fmt.Sprintf("%v by method %d, side %d", s, m, o.Side), result.Interval, err, below, above)
 				}
 			}
 		}
@@ -90,7 +91,7 @@ func TestAnswersFollowTheSeedAndTheUnitsAlone(t *testing.T) {
 		floats.AddConst(shift, ys)
 		return ys
 	}
-	for m := Studentized; m <= HeavyTail; m++ {
+	for m := StudentizedBootstrap; m <= HeavyTail; m++ {
 		o := Options{Resamples: 200, Trials: 30, Threads: 1}
 		want, err := Interval(xs, mean, m, 0.9, o)
 		o.Threads = 5
@@ -103,7 +104,7 @@ func TestAnswersFollowTheSeedAndTheUnitsAlone(t *testing.T) {
 			}
 		}
 		o.Seed = 1
-		random := !slices.Contains([]Method{Kernel, Prewhitened, Subsampling, FixedBSubsampling, HeavyTail}, m)
+		random := !slices.Contains([]Method{Kernel, PrewhitenedKernel, Subsample, FixedBSubsample, HeavyTail}, m)
 		if got, _ := Interval(xs, mean, m, 0.9, o); random && got.Interval == want.Interval {
 			t.Errorf("method %d ignores the seed", m)
 		}
@@ -112,12 +113,12 @@ func TestAnswersFollowTheSeedAndTheUnitsAlone(t *testing.T) {
 
 func TestCoversAgreesWithTheInterval(t *testing.T) {
 	roots := process.Exponential().Plus(-1).Sample(1, 40)
-	for _, shape := range shapes {
-		result, _ := resampled(slices.Clone(roots), 1).result(0, 40, 1, 0.8, shape)
+	for _, side := range sides {
+		result, _ := resampled(slices.Clone(roots), 1).result(0, 40, 1, 0.8, side)
 		for _, truth := range slices.Concat(roots, []float64{-9, 9}) {
 			want := result.Lower <= -truth && -truth <= result.Upper
-			if got := covers(slices.Values(roots), len(roots), truth, 0.8, shape); got != want {
-				t.Errorf("shape %d: covers says %v of %g in %+v", shape, got, -truth, result.Interval)
+			if got := covers(slices.Values(roots), len(roots), truth, 0.8, side); got != want {
+				t.Errorf("side %d: covers says %v of %g in %+v", side, got, -truth, result.Interval)
 			}
 		}
 	}
@@ -149,18 +150,18 @@ func TestFixedBLawsMatchThePaper(t *testing.T) {
 // at their level where plain ones fall well short.
 func TestFixedBIntervalsCover(t *testing.T) {
 	const runs, level = 2500, 0.8
-	for _, m := range []Method{FixedBSubsampling, FixedBBootstrap} {
-		covered := make([]float64, len(shapes))
+	for _, m := range []Method{FixedBSubsample, FixedBBootstrap} {
+		covered := make([]float64, len(sides))
 		for seed := range uint64(runs) {
 			result, _ := Interval(process.Normal().Sample(seed, 150), mean, m, level, Options{Block: 24, Resamples: 150, Seed: seed, Threads: 1})
-			for _, shape := range shapes {
-				if ci, err := result.At(level, shape); err == nil && ci.Lower <= 0 && 0 <= ci.Upper {
-					covered[shape] += 1.0 / runs
+			for _, side := range sides {
+				if ci, err := result.At(level, side); err == nil && ci.Lower <= 0 && 0 <= ci.Upper {
+					covered[side] += 1.0 / runs
 				}
 			}
 		}
 		if allowed := 3.5 * math.Sqrt(level*(1-level)/runs); slices.Min(covered) < level-allowed || slices.Max(covered) > level+allowed {
-			t.Errorf("method %d covers %.3f, by shape", m, covered)
+			t.Errorf("method %d covers %.3f, by side", m, covered)
 		}
 	}
 }
@@ -175,8 +176,8 @@ func TestMemoryOfAnAutoregression(t *testing.T) {
 
 func TestChosenBlocksReachHighLevels(t *testing.T) {
 	xs := process.AR(0.95).Sample(1, 2000)
-	usual, _ := Interval(xs, median, FixedBSubsampling, 0.95, Options{})
-	high, err := Interval(xs, median, FixedBSubsampling, 0.99, Options{Shape: EqualTailed})
+	usual, _ := Interval(xs, median, FixedBSubsample, 0.95, Options{})
+	high, err := Interval(xs, median, FixedBSubsample, 0.99, Options{Side: infer.EqualTailed})
 	if err != nil || high.Block >= usual.Block {
 		t.Errorf("blocks of %d at 99%%, %v; of %d at 95%%", high.Block, err, usual.Block)
 	}
@@ -186,24 +187,24 @@ func TestErrors(t *testing.T) {
 	xs := process.Normal().Sample(1, 100)
 	second := func(_ any, err error) error { return err }
 	for name, c := range map[string]struct{ got, want error }{
-		"few values":      {second(Interval(xs[:19], median, Basic, 0.95, Options{})), online.ErrTooFew},
-		"few pairs":       {second(Interval(xs, parsed("autocov:90")[0], Basic, 0.95, Options{})), online.ErrTooFew},
+		"few values":      {second(Interval(xs[:19], median, BasicBootstrap, 0.95, Options{})), online.ErrTooFew},
+		"few pairs":       {second(Interval(xs, parsed("autocov:90")[0], BasicBootstrap, 0.95, Options{})), online.ErrTooFew},
 		"few resamples":   {second(Interval(xs, mean, MovingBlock, 0.99, Options{Resamples: 50})), online.ErrTooFew},
 		"few subsamples":  {second(Interval(xs, mean, HeavyTail, 0.999, Options{})), online.ErrTooFew},
-		"level":           {second(Interval(xs, mean, Studentized, 95, Options{})), online.ErrLevel},
+		"level":           {second(Interval(xs, mean, StudentizedBootstrap, 95, Options{})), online.ErrLevel},
 		"huge":            {second(Interval(append(xs[:30:30], 1e300), mean, Kernel, 0.95, Options{})), online.ErrOverflow},
-		"negative block":  {second(Interval(xs, mean, Basic, 0.95, Options{Block: -1})), ErrBlock},
-		"long block":      {second(Interval(xs, mean, Studentized, 0.95, Options{Block: 51})), ErrBlock},
+		"negative block":  {second(Interval(xs, mean, BasicBootstrap, 0.95, Options{Block: -1})), ErrBlock},
+		"long block":      {second(Interval(xs, mean, StudentizedBootstrap, 0.95, Options{Block: 51})), ErrBlock},
 		"block of one":    {second(Interval(xs, mean, HeavyTail, 0.95, Options{Block: 1})), ErrBlock},
-		"bad candidate":   {second(Interval(xs, mean, Studentized, 0.95, Options{Candidates: []int{5, 0}})), ErrBlock},
+		"bad candidate":   {second(Interval(xs, mean, StudentizedBootstrap, 0.95, Options{Candidates: []int{5, 0}})), ErrBlock},
 		"beyond a fifth":  {second(Interval(xs, mean, FixedBBootstrap, 0.95, Options{Block: 21})), ErrBlock},
-		"out of reach":    {second(Interval(xs, mean, FixedBSubsampling, 0.98, Options{Block: 20})), ErrBlock},
+		"out of reach":    {second(Interval(xs, mean, FixedBSubsample, 0.98, Options{Block: 20})), ErrBlock},
 		"constant blocks": {second(Interval(process.Normal().Hold(50).Sample(1, 100), mean, HeavyTail, 0.95, Options{})), ErrBlock},
-		"missing":         {second(Interval(append(xs[:30:30], math.NaN()), median, Basic, 0.95, Options{})), nil},
-		"trend":           {second(Interval(xs, parsed("trend")[0], Basic, 0.95, Options{})), nil},
+		"missing":         {second(Interval(append(xs[:30:30], math.NaN()), median, BasicBootstrap, 0.95, Options{})), nil},
+		"trend":           {second(Interval(xs, parsed("trend")[0], BasicBootstrap, 0.95, Options{})), nil},
 		"not the mean":    {second(Interval(xs, median, HeavyTail, 0.95, Options{})), nil},
 		"method":          {second(Interval(xs, mean, HeavyTail+1, 0.95, Options{})), nil},
-		"shape":           {second(Interval(xs, mean, Basic, 0.95, Options{Shape: Lower + 1})), nil},
+		"side":            {second(Interval(xs, mean, BasicBootstrap, 0.95, Options{Side: infer.EqualTailed + 1})), nil},
 		"two models":      {second(Interval(xs, mean, HeavyTail, 0.95, Options{Model: Model{AR: 1, GARCH: true}})), nil},
 	} {
 		if c.got == nil || c.want != nil && !errors.Is(c.got, c.want) {

@@ -5,28 +5,19 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/snstream/snstream/infer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 )
 
 // ErrBlock means a block size that cannot work for the data, the method or the
 // level. Other errors match [online.ErrTooFew], [online.ErrLevel],
-// [online.ErrOverflow] and infer.ErrSingular.
+// [online.ErrOverflow] and [infer.ErrSingular].
 var ErrBlock = errors.New("impossible block size")
 
-// A Shape says where an interval puts its chance of missing.
-type Shape uint8
-
-// The shapes of an interval.
-const (
-	Symmetric   Shape = iota // as far below the estimate as above; usually covers best
-	EqualTailed              // as likely to miss on one side as on the other
-	Upper                    // the parameter is at most this; the lower bound is −Inf
-	Lower                    // the parameter is at least this; the upper bound is +Inf
-)
-
-// tail returns the chance of missing that one critical value stands for.
-func (s Shape) tail(level float64) float64 {
-	if s == EqualTailed {
+// tailOf returns the chance of missing that one critical value stands for.
+func tailOf(level float64, side infer.Side) float64 {
+	if side == infer.EqualTailed {
 		return (1 - level) / 2
 	}
 	return 1 - level
@@ -34,7 +25,8 @@ func (s Shape) tail(level float64) float64 {
 
 // Options adjust a method. The zero value suits every one.
 type Options struct {
-	Shape Shape
+	// Side is that of an interval. Regions, bands and tests take only [infer.Both].
+	Side infer.Side
 	// Block is the number of consecutive values that are kept together; 0 leaves
 	// it to the data.
 	Block int
@@ -72,34 +64,28 @@ func (o Options) check(level float64) error {
 	case o.Block < 0:
 		return fmt.Errorf("%w %d", ErrBlock, o.Block)
 	}
-	return errors.Join(checkLevel(level, o.Shape), o.Model.check())
+	return errors.Join(checkLevel(level, o.Side), o.Model.check())
 }
 
 func (o Options) resamples(level float64) int {
 	if o.Resamples > 0 {
 		return o.Resamples
 	}
-	return int(min(max(2000, math.Round(20/o.Shape.tail(level))), 200_000))
+	return int(min(max(2000, math.Round(20/tailOf(level, o.Side))), 200_000))
 }
 
-func checkLevel(level float64, shape Shape) error {
-	if !(level > 0 && level < 1) {
-		return fmt.Errorf("%w, not %g", online.ErrLevel, level)
+func checkLevel(level float64, side infer.Side) error {
+	if side > infer.EqualTailed {
+		return fmt.Errorf("unknown side %d", side)
 	}
-	if shape > Lower {
-		return fmt.Errorf("unknown shape %d", shape)
-	}
-	return nil
+	return sample.CheckLevel(level)
 }
 
 func checkSeries(xs []float64, least int) error {
-	if len(xs) < least {
-		return fmt.Errorf("%w: resampling needs at least %d, not %d", online.ErrTooFew, least, len(xs))
+	if err := sample.Check(xs, least); err != nil {
+		return err
 	}
 	for i, x := range xs {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return fmt.Errorf("value %d is %g; leave out missing values", i, x)
-		}
 		if math.Abs(x) > maxValue {
 			return fmt.Errorf("%w: value %d is %g; rescale them", online.ErrOverflow, i, x)
 		}

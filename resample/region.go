@@ -13,8 +13,8 @@ import (
 type Region struct {
 	Centre []float64
 	Radius float64
-	// Block and Second are the windows of the two stages of subsampling.
-	Block, Second int
+	// Block and SecondBlock are the windows of the two stages of subsampling.
+	Block, SecondBlock int
 }
 
 // Contains reports whether theta is a point of the region.
@@ -23,8 +23,8 @@ func (r Region) Contains(theta ...float64) bool {
 }
 
 // JointRegion returns a confidence region for several statistics of xs, which
-// should have the same unit. The method is [FixedBSubsampling], which subsamples
-// twice, or plain [Subsampling].
+// should have the same unit. The method is [FixedBSubsample], which subsamples
+// twice, or plain [Subsample].
 func JointRegion(xs []float64, statistics []online.Statistic, m Method, level float64, o Options) (Region, error) {
 	if len(statistics) == 0 {
 		return Region{}, errors.New("a region needs at least one statistic")

@@ -135,25 +135,26 @@ func (r *Regression) exact() bool {
 
 // Interval returns a confidence interval for Σ weights[j]·β_j, at a level such as
 // 0.95; weights such as {0, 1, 0} pick one coefficient. The method is
-// [Studentized], which covers best, or [Basic], [Kernel] or [Prewhitened].
-func (r *Regression) Interval(weights []float64, m Method, level float64, o Options) (Result, error) {
+// [StudentizedBootstrap], which covers best, or [BasicBootstrap], [Kernel] or
+// [PrewhitenedKernel].
+func (r *Regression) Interval(weights []float64, m Method, level float64, o Options) (IntervalResult, error) {
 	c, err := r.checkedContrast(weights)
 	if err := errors.Join(err, o.check(level)); err != nil {
-		return Result{}, err
+		return IntervalResult{}, err
 	}
 	var l law
 	block := 0
 	switch {
-	case m > Prewhitened:
-		return Result{}, errors.New("a regression takes the methods Studentized, Basic, Kernel and Prewhitened")
-	case m == Kernel || m == Prewhitened:
-		l.scale = math.Sqrt(max(c.kernelVariance(m == Prewhitened)[0], 0))
+	case m > PrewhitenedKernel:
+		return IntervalResult{}, errors.New("a regression takes the methods StudentizedBootstrap, BasicBootstrap, Kernel and PrewhitenedKernel")
+	case m == Kernel || m == PrewhitenedKernel:
+		l.scale = math.Sqrt(max(c.kernelVariance(m == PrewhitenedKernel)[0], 0))
 	default:
-		if l, block, err = c.bootstrap(m == Studentized, level, o); err != nil {
-			return Result{}, err
+		if l, block, err = c.bootstrap(m == StudentizedBootstrap, level, o); err != nil {
+			return IntervalResult{}, err
 		}
 	}
-	return l.result(c.estimates()[0], len(r.residuals), block, level, o.Shape)
+	return l.result(c.estimates()[0], len(r.residuals), block, level, o.Side)
 }
 
 // A Restriction says that Σ Weights[j]·β_j equals Value.
@@ -162,18 +163,19 @@ type Restriction struct {
 	Value   float64
 }
 
-// A Wald is the outcome of a test of restrictions.
-type Wald struct {
-	infer.Test
-	Block int
+// A TestResult is the outcome of a test of restrictions.
+type TestResult struct {
+	Statistic float64 // Wald's
+	PValue    float64
+	Block     int // the block size that was used
 }
 
 // Test is the studentized bootstrap of the Wald statistic: Remark 4.1 of Romano
 // and Wolf. It tests that all the restrictions hold. The level, such as 0.95 for
 // a test at 5%, only guides the choice of block size.
-func (r *Regression) Test(restrictions []Restriction, level float64, o Options) (Wald, error) {
-	if len(restrictions) == 0 || o.Shape != Symmetric {
-		return Wald{}, errors.New("a Wald test takes at least one restriction, and has no sides")
+func (r *Regression) Test(restrictions []Restriction, level float64, o Options) (TestResult, error) {
+	if len(restrictions) == 0 || o.Side != infer.Both {
+		return TestResult{}, errors.New("a Wald test takes at least one restriction, and has no sides")
 	}
 	var combinations [][]float64
 	var values []float64
@@ -182,16 +184,16 @@ func (r *Regression) Test(restrictions []Restriction, level float64, o Options) 
 	}
 	c, err := r.checkedContrast(combinations...)
 	if err := errors.Join(err, checkSeries(values, 0), o.check(level)); err != nil {
-		return Wald{}, err
+		return TestResult{}, err
 	}
 	if r.exact() {
-		return Wald{}, fmt.Errorf("%w: the fit is exact, which leaves nothing to test", infer.ErrSingular)
+		return TestResult{}, fmt.Errorf("%w: the fit is exact, which leaves nothing to test", infer.ErrSingular)
 	}
 	// Resampling data that are shifted to obey the restrictions, as the paper
 	// does, is the same as measuring each resample from the estimate.
 	l, block, err := c.bootstrap(true, level, o)
 	if err != nil {
-		return Wald{}, err
+		return TestResult{}, err
 	}
 	gaps := c.estimates()
 	floats.Sub(gaps, values)
@@ -201,7 +203,7 @@ func (r *Regression) Test(restrictions []Restriction, level float64, o Options) 
 			beyond++
 		}
 	}
-	return Wald{infer.Test{Statistic: observed * observed, PValue: float64(beyond) / float64(len(l.roots)+1)}, block}, nil
+	return TestResult{Statistic: observed * observed, PValue: float64(beyond) / float64(len(l.roots)+1), Block: block}, nil
 }
 
 // standardize returns gap/√variance, or for several gaps √(gap′·variance⁻¹·gap).

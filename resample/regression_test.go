@@ -39,16 +39,16 @@ func TestStudentizedBootstrapMatchesItsFormula(t *testing.T) {
 		t.Errorf("got the coefficients %g, want %g", got, want)
 	}
 	o := Options{Block: 7, Resamples: 57, Seed: 2}
-	for _, o.Shape = range shapes {
+	for _, o.Side = range sides {
 		for j := range 3 {
 			roots, scale := directStudentized(y, xs, j, o)
-			below, above := directReach(roots, scale, o.Shape.tail(0.9), o.Shape)
-			result, err := fit.Interval(unit(j), Studentized, 0.9, o)
+			below, above := directReach(roots, scale, tailOf(0.9, o.Side), o.Side)
+			result, err := fit.Interval(unit(j), StudentizedBootstrap, 0.9, o)
 			checkReach(t, fmt.Sprint("coefficient ", j), result.Interval, err, below, above)
 		}
 		roots, scale := directStudentized(y, nil, 0, o)
-		below, above := directReach(roots, scale, o.Shape.tail(0.9), o.Shape)
-		result, err := Interval(y, mean, Studentized, 0.9, o)
+		below, above := directReach(roots, scale, tailOf(0.9, o.Side), o.Side)
+		result, err := Interval(y, mean, StudentizedBootstrap, 0.9, o)
 		checkReach(t, "the mean", result.Interval, err, below, above)
 	}
 }
@@ -101,7 +101,7 @@ func TestKernelsMatchTheirFormulas(t *testing.T) {
 
 	_, rho := stat.LinearRegression(vs[:n-1], vs[1:], nil, true)
 	half = z * math.Sqrt(directKernel(floats.AddScaledTo(make([]float64, n-1), vs[1:], -rho, vs[:n-1]))/((n-1)*(n-1))) / (1 - rho)
-	result, err = Interval(xs, mean, Prewhitened, 0.95, Options{})
+	result, err = Interval(xs, mean, PrewhitenedKernel, 0.95, Options{})
 	checkReach(t, "prewhitened", result.Interval, err, half, half)
 }
 
@@ -110,7 +110,7 @@ func TestKernelsMatchTheirFormulas(t *testing.T) {
 func TestKernelsFindASlopesVariance(t *testing.T) {
 	const n, samples = 4000, 20
 	noise := process.AR(0.7)
-	for _, m := range []Method{Kernel, Prewhitened} {
+	for _, m := range []Method{Kernel, PrewhitenedKernel} {
 		half := 0.0
 		for seed := range uint64(samples) {
 			fit, _ := Regress(noise.Sample(3*seed, n), noise.Plus(50).Sample(3*seed+1, n), noise.Sample(3*seed+2, n))
@@ -135,7 +135,7 @@ func TestCalibrationShunsBlocksThatAreTooShort(t *testing.T) {
 	noise := process.AR(0.85)
 	fit, _ := Regress(noise.Sample(1, 400), noise.Sample(2, 400), noise.Sample(3, 400))
 	o := Options{Candidates: []int{1, 25, 2}, Trials: 60, Resamples: 99}
-	slope, err1 := fit.Interval(unit(1), Studentized, 0.9, o)
+	slope, err1 := fit.Interval(unit(1), StudentizedBootstrap, 0.9, o)
 	wald, err2 := fit.Test([]Restriction{{Weights: unit(1)}, {Weights: unit(2)}}, 0.9, o)
 	o.Candidates, o.Trials = []int{2, 25, 200}, 200
 	heavy, err3 := Interval(process.AR(0.5).Sample(1, 400), mean, HeavyTail, 0.9, o)
@@ -147,7 +147,7 @@ func TestCalibrationShunsBlocksThatAreTooShort(t *testing.T) {
 func TestAnExactFit(t *testing.T) {
 	_, xs, _ := sampleRegression(50)
 	fit, _ := Regress(floats.AddScaledTo(make([]float64, 50), xs[0], 0.3, xs[1]), xs...)
-	for m := Studentized; m <= Prewhitened; m++ {
+	for m := StudentizedBootstrap; m <= PrewhitenedKernel; m++ {
 		if result, err := fit.Interval(unit(2), m, 0.95, Options{}); err != nil || result.Lower != result.Upper || !near(result.Estimate, 0.3, 1e-12) {
 			t.Errorf("method %d: got %+v, %v", m, result.Interval, err)
 		}
@@ -163,12 +163,12 @@ func TestRegressionErrors(t *testing.T) {
 	for name, c := range map[string]struct{ got, want error }{
 		"constant":      {second(Regress(y, slices.Repeat([]float64{0.1}, 60))), infer.ErrSingular},
 		"dependent":     {second(Regress(y, xs[0], xs[1], floats.AddScaledTo(make([]float64, 60), xs[0], 0.1, xs[1]))), infer.ErrSingular},
-		"rare":          {second(rare.Interval(unit(1), Studentized, 0.95, Options{Block: 3})), infer.ErrSingular},
-		"no weights":    {second(fit.Interval(make([]float64, 3), Basic, 0.95, Options{})), infer.ErrSingular},
+		"rare":          {second(rare.Interval(unit(1), StudentizedBootstrap, 0.95, Options{Block: 3})), infer.ErrSingular},
+		"no weights":    {second(fit.Interval(make([]float64, 3), BasicBootstrap, 0.95, Options{})), infer.ErrSingular},
 		"said twice":    {second(fit.Test([]Restriction{{unit(1), 0}, {unit(1), 1}}, 0.95, Options{})), infer.ErrSingular},
 		"two blocks":    {second(fit.Test([]Restriction{{unit(1), 0}, {unit(2), 1}}, 0.95, Options{Block: 30})), ErrBlock},
 		"lengths":       {second(Regress(y, xs[0][1:])), nil},
-		"short weights": {second(fit.Interval([]float64{1}, Basic, 0.95, Options{})), nil},
+		"short weights": {second(fit.Interval([]float64{1}, BasicBootstrap, 0.95, Options{})), nil},
 		"method":        {second(fit.Interval(unit(1), HeavyTail, 0.95, Options{})), nil},
 		"no hypothesis": {second(fit.Test(nil, 0.95, Options{})), nil},
 	} {

@@ -6,12 +6,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/snstream/snstream/infer"
+	"github.com/snstream/snstream/internal/sample"
 	"github.com/snstream/snstream/online"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// A Result is a confidence interval, with the resamples behind it.
-type Result struct {
+// An IntervalResult is a confidence interval, with the resamples behind it.
+type IntervalResult struct {
 	online.Interval
 	// Block is the block size that was used, or 0 if none was needed.
 	Block int
@@ -21,24 +23,23 @@ type Result struct {
 
 // At returns another interval from the same resamples. The block size stays as
 // it was chosen for the first.
-func (r Result) At(level float64, shape Shape) (online.Interval, error) {
-	if err := checkLevel(level, shape); err != nil {
+func (r IntervalResult) At(level float64, side infer.Side) (online.Interval, error) {
+	if err := checkLevel(level, side); err != nil {
 		return online.Interval{}, err
 	}
-	low, high, err := r.law.critical(shape.tail(level), shape == Symmetric)
+	low, high, err := r.law.critical(tailOf(level, side), side == infer.Both)
 	if err != nil {
 		return online.Interval{}, err
 	}
 	ci := r.Interval
 	ci.Lower, ci.Upper = ci.Estimate-high*r.law.scale, ci.Estimate-low*r.law.scale
-	unbounded := func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }
-	if shape != Upper && unbounded(ci.Lower) || shape != Lower && unbounded(ci.Upper) {
+	if side != infer.Upper && !sample.Finite(ci.Lower) || side != infer.Lower && !sample.Finite(ci.Upper) {
 		return online.Interval{}, fmt.Errorf("%w %d: too many blocks are constant to bound the interval; use longer ones, or a method that does not studentize", ErrBlock, r.Block)
 	}
-	switch shape {
-	case Upper:
+	switch side {
+	case infer.Upper:
 		ci.Lower = math.Inf(-1)
-	case Lower:
+	case infer.Lower:
 		ci.Upper = math.Inf(1)
 	}
 	return ci, nil
@@ -57,11 +58,11 @@ func resampled(roots []float64, scale float64) law {
 	return law{scale: scale, roots: roots}
 }
 
-func (l law) result(estimate float64, n, block int, level float64, shape Shape) (Result, error) {
-	r := Result{Interval: online.Interval{Estimate: estimate, N: int64(n)}, Block: block, law: l}
+func (l law) result(estimate float64, n, block int, level float64, side infer.Side) (IntervalResult, error) {
+	r := IntervalResult{Interval: online.Interval{Estimate: estimate, N: int64(n)}, Block: block, law: l}
 	var err error
-	if r.Interval, err = r.At(level, shape); err != nil {
-		return Result{}, err
+	if r.Interval, err = r.At(level, side); err != nil {
+		return IntervalResult{}, err
 	}
 	return r, nil
 }
@@ -119,19 +120,19 @@ func rank(p float64, count int) int {
 // covers reports whether the interval from count roots holds the parameter whose
 // true root is the one given. It stops drawing roots as soon as that is certain,
 // which is most of the cost of a calibration saved.
-func covers(roots iter.Seq[float64], count int, truth, level float64, shape Shape) bool {
-	tail := shape.tail(level)
+func covers(roots iter.Seq[float64], count int, truth, level float64, side infer.Side) bool {
+	tail := tailOf(level, side)
 	above, below := count+1-rank(1-tail, count), rank(tail, count) // still needed on each side
-	switch shape {
-	case Symmetric:
+	switch side {
+	case infer.Both:
 		truth, below = math.Abs(truth), 0
-	case Upper:
+	case infer.Upper:
 		above = 0
-	case Lower:
+	case infer.Lower:
 		below = 0
 	}
 	for root := range roots {
-		if shape == Symmetric {
+		if side == infer.Both {
 			root = math.Abs(root)
 		}
 		if root >= truth {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/parallel"
 	"github.com/snstream/snstream/online"
 )
@@ -13,19 +14,19 @@ import (
 // terms understate the variance by a share of about G/l, for the dependence that
 // they cut, plus l/n, for being compared with their own series. That is least at
 // l = √(G·n). Methods that allow for the second part take twice as much.
-func (m Method) block(s online.Statistic, prepared statistic, level float64, shape Shape) int {
+func (m Method) block(s online.Statistic, prepared statistic, level float64, side infer.Side) int {
 	n := prepared.terms()
 	size := math.Sqrt(float64(n) * max(memory(prepared.influence()), 0.25))
-	if m == FixedBSubsampling || m == FixedBBootstrap || m == SelfNormalized {
+	if m == FixedBSubsample || m == FixedBBootstrap || m == SelfNormalizedBootstrap {
 		size *= 2
 	}
-	if s.Kind == online.KindPercentile && (m == Subsampling || m == FixedBSubsampling) {
+	if s.Kind == online.KindPercentile && (m == Subsample || m == FixedBSubsample) {
 		size = max(size, 5/min(s.P, 1-s.P)) // each block needs values beyond its own percentile
 	}
 	block := int(math.Round(min(size, float64(n/10))))
 	// A calibrated tail near 0 rests on the outermost root alone.
-	for alpha := shape.tail(level); block > 1 && m.fixedB(block, n) != nil; block = block * 9 / 10 {
-		if tail, err := m.fixedB(block, n).calibrate(alpha, shape == Symmetric); err == nil && tail >= alpha/5 {
+	for alpha := tailOf(level, side); block > 1 && m.fixedB(block, n) != nil; block = block * 9 / 10 {
+		if tail, err := m.fixedB(block, n).calibrate(alpha, side == infer.Both); err == nil && tail >= alpha/5 {
 			break
 		}
 	}

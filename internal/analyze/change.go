@@ -39,11 +39,11 @@ The change's index is that of the first value at the new level, counted from 0.`
 	}
 }
 
-func testChange(xs []float64, statistics []online.Statistic) (changepoint.Result, error) {
+func testChange(xs []float64, statistics []online.Statistic) (changepoint.TestResult, error) {
 	if len(statistics) == 1 && statistics[0].Kind == online.KindMean {
 		return changepoint.Test(xs)
 	}
-	return changepoint.TestOf(infer.Of(statistics...), xs)
+	return changepoint.TestOf(xs, infer.Of(statistics...))
 }
 
 type changeAnswer struct {

@@ -40,7 +40,12 @@ func (f *baselineFlags) against(all columns, answersFor func(c, baseline *column
 	return answers, err
 }
 
-func (f *baselineFlags) pairing() infer.Pairing { return infer.Pairing(f.Independent) }
+func (f *baselineFlags) pairing() infer.Pairing {
+	if f.Independent {
+		return infer.Independent
+	}
+	return infer.Paired
+}
 
 const askIndependent = "if they share no load, host or other cause of noise, pass --independent"
 
@@ -100,7 +105,7 @@ func (f *compareFlags) pair(two columns) (columns, error) {
 
 func (f *compareFlags) answer(pair columns, s online.Statistic) (answer, error) {
 	c, baseline := pair[0], pair[1]
-	fit, err := infer.Compare(infer.Of(s), c.values, baseline.values, f.pairing())
+	fit, err := infer.Compare(c.values, baseline.values, infer.Of(s), f.pairing())
 	if err != nil {
 		return nil, err
 	}

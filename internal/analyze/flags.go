@@ -3,7 +3,6 @@ package analyze
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/method"
@@ -36,14 +35,11 @@ type (
 	}
 )
 
-// side is an [infer.Side] as a flag.
-type side struct{ infer.Side }
+// side names an [infer.Side] in a flag.
+type side string
 
-func (s *side) UnmarshalText(text []byte) (err error) {
-	if s.Side, err = infer.ParseSide(strings.ToLower(string(text))); err != nil {
-		return errors.New("use both, upper or lower")
-	}
-	return nil
+func (s *side) UnmarshalText(text []byte) error {
+	return settings.Choose(s, text, "both", "upper", "lower")
 }
 
 func (f *bootstrapFlags) options(s infer.Side) method.Options {
@@ -79,6 +75,9 @@ func (f *statsFlag) forEach(answerFor func(online.Statistic) (answer, error)) ([
 	return answers, failure
 }
 
-func (f *levelFlag) level() float64  { return float64(f.Level) }
-func (f *sideFlag) side() infer.Side { return f.Side.Side }
-func (f *seedFlag) seed() uint64     { return uint64(f.Seed) }
+func (f *levelFlag) level() float64 { return float64(f.Level) }
+func (f *seedFlag) seed() uint64    { return uint64(f.Seed) }
+
+func (f *sideFlag) side() infer.Side {
+	return map[side]infer.Side{"both": infer.Both, "upper": infer.Upper, "lower": infer.Lower}[f.Side]
+}

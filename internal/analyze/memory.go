@@ -167,7 +167,7 @@ func (f *bandFlags) answer(c *column) ([]answer, error) {
 	if high = min(high, math.Pi); low >= high {
 		return nil, errors.New("the band is empty; --shorter-than must exceed both --longer-than and two values")
 	}
-	weight := infer.Band(low, high)
+	weight := infer.FrequencyBand(low, high)
 	// The variance is the spectrum's integral over negative frequencies too.
 	bothSides := func(lag int) float64 { return 2 * weight(lag) }
 	fit, err := infer.Joint(infer.SpectralMean(bothSides), infer.SpectralRatio(weight)).Fit(c.values)

@@ -50,14 +50,14 @@ func (t *correlationTest) UnmarshalText(text []byte) error {
 	return settings.Choose(t, text, "sn", "sn-lobato", "studentized")
 }
 
-func (t correlationTest) run(xs []float64, lags int) (infer.Test, error) {
+func (t correlationTest) run(xs []float64, lags int) (infer.TestResult, error) {
 	switch t {
 	case "studentized":
-		return infer.StudentizedNoncorrelation(xs, lags)
+		return infer.TestNoncorrelationBartlett(xs, lags)
 	case "sn-lobato":
-		return infer.Noncorrelation(xs, lags, infer.Lobato)
+		return infer.TestNoncorrelation(xs, lags, infer.Lobato)
 	}
-	return infer.Noncorrelation(xs, lags, infer.Forward)
+	return infer.TestNoncorrelation(xs, lags, infer.Forward)
 }
 
 type noncorrelationAnswer struct {

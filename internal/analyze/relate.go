@@ -53,8 +53,8 @@ func (m *regressionMethod) UnmarshalText(text []byte) error {
 
 func (m regressionMethod) resampling() resample.Method {
 	return map[regressionMethod]resample.Method{
-		"block-bootstrap": resample.Studentized, "basic-bootstrap": resample.Basic,
-		"kernel": resample.Kernel, "prewhitened-kernel": resample.Prewhitened,
+		"block-bootstrap": resample.StudentizedBootstrap, "basic-bootstrap": resample.BasicBootstrap,
+		"kernel": resample.Kernel, "prewhitened-kernel": resample.PrewhitenedKernel,
 	}[m]
 }
 

@@ -48,7 +48,7 @@ the level, and counts: for a daily one, see analyze profile.`,
 }
 
 func (f *segmentsFlags) answer(c *column, s online.Statistic) (answer, error) {
-	changes, err := changepoint.Segment(infer.Of(s), c.values, changepoint.SegmentOptions{Significance: 1 - f.level(), Shortest: f.Shortest})
+	changes, err := changepoint.Segment(c.values, infer.Of(s), changepoint.SegmentOptions{Level: f.level(), Shortest: f.Shortest})
 	if err != nil {
 		return nil, err
 	}

@@ -46,8 +46,8 @@ the lag. Every pair of sites is tested at every lag, up to 20 in all.`,
 			if len(at) > mostContrasts {
 				return nil, fmt.Errorf("%d series at %d lags make %d comparisons, and the most is %d; lower --lags, or pick series with --column", len(all), f.Lags, len(at), mostContrasts)
 			}
-			symmetry, err := infer.Symmetry(all.samples(), at...)
-			separability, failure := infer.Separability(all.samples(), at...)
+			symmetry, err := infer.TestSymmetry(all.samples(), at...)
+			separability, failure := infer.TestSeparability(all.samples(), at...)
 			if err := cmp.Or(err, failure); err != nil {
 				return nil, err
 			}
@@ -103,7 +103,7 @@ region's shape. Empty cells lie outside the region.`,
 			if len(all) < 2 {
 				return nil, fmt.Errorf("a field is a table of many columns, and the file has only %s", all.names()[0])
 			}
-			fit, err := infer.Lattice(infer.Of(f.Stats...), grid, infer.Simulation{Seed: f.seed()})
+			fit, err := infer.Field(grid, infer.Of(f.Stats...), infer.Simulation{Seed: f.seed()})
 			terms, failure := f.terms(fit, strings.Split(f.Stats.String(), ",")...)
 			if err := cmp.Or(err, failure); err != nil {
 				return nil, err

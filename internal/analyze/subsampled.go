@@ -30,9 +30,9 @@ func (m *subsampleMethod) UnmarshalText(text []byte) error {
 }
 
 func (f *subsampleFlags) arguments() (resample.Method, float64, resample.Options) {
-	m, o := resample.FixedBSubsampling, resample.Options{Block: f.Block}
+	m, o := resample.FixedBSubsample, resample.Options{Block: f.Block}
 	if f.Method == "subsample" {
-		m = resample.Subsampling
+		m = resample.Subsample
 	}
 	if f.Second > 0 {
 		o.Candidates = []int{f.Second}
@@ -80,7 +80,7 @@ should have the same unit.`,
 			if err != nil {
 				return nil, err
 			}
-			a := &jointAnswer{confidenceSet: f.set(c, region.Radius, region.Block, region.Second), Estimates: region.Centre}
+			a := &jointAnswer{confidenceSet: f.set(c, region.Radius, region.Block, region.SecondBlock), Estimates: region.Centre}
 			for _, s := range f.Stats {
 				a.Statistics = append(a.Statistics, s.String())
 			}
@@ -192,7 +192,7 @@ type bandAnswer struct {
 }
 
 func (f *subsampleFlags) band(c *column, b resample.Band, subject, heading string) *bandAnswer {
-	a := &bandAnswer{confidenceSet: f.set(c, b.Radius, b.Block, b.Second), X: b.X, Shares: b.Y}
+	a := &bandAnswer{confidenceSet: f.set(c, b.Radius, b.Block, b.SecondBlock), X: b.X, Shares: b.Y}
 	a.table = []string{
 		fmt.Sprintf("%s, everywhere within %.1f points (%s)", subject, 100*b.Radius, basis(a.N, a.Method, a.Block)),
 		heading + "\tshare\t" + human.Percent(a.Level) + " band",

@@ -84,9 +84,9 @@ func ifWandering(values []float64, warning string) []string {
 
 const unsteady = "the series wanders or shifts, which this analysis does not allow for; analyze segments finds its steady parts"
 
-func verdictOf(test infer.Test) verdict { return verdict{clamped(test.Statistic), test.PValue} }
+func verdictOf(test infer.TestResult) verdict { return verdict{clamped(test.Statistic), test.PValue} }
 
-func changeVerdict(result changepoint.Result) verdict {
+func changeVerdict(result changepoint.TestResult) verdict {
 	return verdict{clamped(result.Statistic), result.PValue}
 }
 

@@ -36,15 +36,15 @@ less often, and a large shift can blind CUSUM.`,
 func (f *textbookFlags) answer(c *column) ([]answer, error) {
 	a := &textbookAnswer{termsAnswer: f.table(c, "by Bartlett's kernel", nil), Lags: f.Lags}
 	for _, s := range f.Stats {
-		fit, err := infer.Studentized(c.values, s)
+		fit, err := infer.Bartlett(c.values, s)
 		terms, failure := f.terms(fit, s.String())
 		if err := cmp.Or(err, failure); err != nil {
 			return nil, err
 		}
 		a.Terms = append(a.Terms, terms...)
 	}
-	change, err := changepoint.CUSUM(c.values)
-	correlation, failure := infer.StudentizedNoncorrelation(c.values, f.Lags)
+	change, err := changepoint.TestCUSUM(c.values)
+	correlation, failure := infer.TestNoncorrelationBartlett(c.values, f.Lags)
 	if err := cmp.Or(err, failure); err != nil {
 		return nil, err
 	}

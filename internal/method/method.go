@@ -59,20 +59,20 @@ type definition struct {
 var definitions = [...]definition{
 	SN:                {text: "sn", scope: everything, normalizer: infer.Forward},
 	SNBackward:        {text: "sn-backward", scope: everything, normalizer: infer.Backward},
-	SNAll:             {text: "sn-all", scope: stationary, normalizer: infer.All},
+	SNAll:             {text: "sn-all", scope: stationary, normalizer: infer.AllSubsamples},
 	SNAverage:         {text: "sn-average", scope: everything, normalizer: infer.Average},
 	SNLobato:          {text: "sn-lobato", scope: moments, normalizer: infer.Lobato},
-	SNBootstrap:       {text: "sn-bootstrap", scope: stationary, resampling: resample.SelfNormalized},
-	BlockBootstrap:    {text: "block-bootstrap", scope: stationary, resampling: resample.Studentized},
-	FixedBSubsample:   {text: "fixed-b-subsample", scope: stationary, resampling: resample.FixedBSubsampling},
+	SNBootstrap:       {text: "sn-bootstrap", scope: stationary, resampling: resample.SelfNormalizedBootstrap},
+	BlockBootstrap:    {text: "block-bootstrap", scope: stationary, resampling: resample.StudentizedBootstrap},
+	FixedBSubsample:   {text: "fixed-b-subsample", scope: stationary, resampling: resample.FixedBSubsample},
 	FixedBBootstrap:   {text: "fixed-b-bootstrap", scope: stationary, resampling: resample.FixedBBootstrap},
 	HeavyTail:         {text: "heavy-tail", scope: meanAlone, resampling: resample.HeavyTail},
-	BasicBootstrap:    {text: "basic-bootstrap", scope: stationary, resampling: resample.Basic},
+	BasicBootstrap:    {text: "basic-bootstrap", scope: stationary, resampling: resample.BasicBootstrap},
 	MovingBlock:       {text: "moving-block", scope: stationary, resampling: resample.MovingBlock},
 	BootstrapNormal:   {text: "bootstrap-normal", scope: stationary, resampling: resample.BootstrapNormal},
-	Subsample:         {text: "subsample", scope: stationary, resampling: resample.Subsampling},
+	Subsample:         {text: "subsample", scope: stationary, resampling: resample.Subsample},
 	Kernel:            {text: "kernel", scope: meanAlone, resampling: resample.Kernel},
-	PrewhitenedKernel: {text: "prewhitened-kernel", scope: meanAlone, resampling: resample.Prewhitened},
+	PrewhitenedKernel: {text: "prewhitened-kernel", scope: meanAlone, resampling: resample.PrewhitenedKernel},
 }
 
 func (n Name) String() string { return definitions[n].text }
@@ -131,14 +131,9 @@ type Options struct {
 
 // Resampling returns the options as package resample takes them.
 func (o Options) Resampling() resample.Options {
-	r := resample.Options{Block: o.Block, Resamples: o.Resamples, Model: o.Model, Seed: o.Seed, Threads: o.Threads}
-	switch {
-	case o.Side == infer.Upper:
-		r.Shape = resample.Upper
-	case o.Side == infer.Lower:
-		r.Shape = resample.Lower
-	case o.EqualTailed:
-		r.Shape = resample.EqualTailed
+	r := resample.Options{Side: o.Side, Block: o.Block, Resamples: o.Resamples, Model: o.Model, Seed: o.Seed, Threads: o.Threads}
+	if o.EqualTailed && o.Side == infer.Both {
+		r.Side = infer.EqualTailed
 	}
 	return r
 }
@@ -161,7 +156,7 @@ func IntervalAndBlock(xs []float64, s online.Statistic, level float64, o Options
 		return ci, 0, err
 	}
 	if o.Method == BlockBootstrap && s.Kind != online.KindMean {
-		d.resampling = resample.Basic
+		d.resampling = resample.BasicBootstrap
 	}
 	result, err := resample.Interval(xs, s, d.resampling, level, o.Resampling())
 	return result.Interval, result.Block, err

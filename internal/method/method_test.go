@@ -64,8 +64,8 @@ func TestSupportsTellsWhatWorks(t *testing.T) {
 
 func TestBlockBootstrapIsStudentizedForTheMeanAlone(t *testing.T) {
 	xs := process.Queue(0.5).Sample(1, 100)
-	for text, m := range map[string]resample.Method{"mean": resample.Studentized, "median": resample.Basic} {
-		want, _ := resample.Interval(xs, statistic(text), m, 0.9, resample.Options{Block: 7, Shape: resample.EqualTailed, Seed: 3})
+	for text, m := range map[string]resample.Method{"mean": resample.StudentizedBootstrap, "median": resample.BasicBootstrap} {
+		want, _ := resample.Interval(xs, statistic(text), m, 0.9, resample.Options{Block: 7, Side: infer.EqualTailed, Seed: 3})
 		got, err := method.Interval(xs, statistic(text), 0.9, method.Options{Method: method.BlockBootstrap, Block: 7, EqualTailed: true, Seed: 3})
 		if err != nil || got != want.Interval {
 			t.Errorf("%s: got %+v, %v; want %+v", text, got, err, want.Interval)

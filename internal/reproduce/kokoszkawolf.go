@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/process"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/resample"
@@ -28,11 +29,11 @@ type heavyModel struct {
 
 var heavyIntervals = [4]struct {
 	name  string
-	shape resample.Shape
+	side  infer.Side
 	level float64
 }{
-	{"ET, 90%", resample.EqualTailed, 0.9}, {"SYM, 90%", resample.Symmetric, 0.9},
-	{"ET, 95%", resample.EqualTailed, 0.95}, {"SYM, 95%", resample.Symmetric, 0.95},
+	{"ET, 90%", infer.EqualTailed, 0.9}, {"SYM, 90%", infer.Both, 0.9},
+	{"ET, 95%", infer.EqualTailed, 0.95}, {"SYM, 95%", infer.Both, 0.95},
 }
 
 func stableAR(index float64) heavyModel {
@@ -104,7 +105,7 @@ func (p heavyPanel) cell(interval, column int) cell {
 	if column == 2 && p.blocks[2] == 200 {
 		c.reason = "The heading b = 200 breaks the table's pattern and seems to be a misprint: b = 120 gives the printed " +
 			"symmetric figures, as the table that reads them another way shows."
-	} else if heavyIntervals[interval].shape == resample.EqualTailed {
+	} else if heavyIntervals[interval].side == infer.EqualTailed {
 		c.reason = "The paper's equal-tailed figures are not those of its formula, though its symmetric ones are. One huge value " +
 			"pulls the mean to one side and the roots of all the quiet blocks to the other, so the true equal-tailed interval " +
 			"reaches the wrong way. The printed figures are close to those of one critical value used for both sides: see the " +
@@ -131,7 +132,7 @@ func (p heavyPanel) intervals(n int, rows []int, judge func(online.Interval) flo
 				return nil, err
 			}
 			for _, i := range rows {
-				ci, err := result.At(heavyIntervals[i].level, heavyIntervals[i].shape)
+				ci, err := result.At(heavyIntervals[i].level, heavyIntervals[i].side)
 				if err != nil {
 					return nil, err
 				}
@@ -151,7 +152,7 @@ func (p heavyPanel) chosenBlock(n int) scenario {
 	s.trial = func(r *rand.Rand) ([]float64, error) {
 		xs, outcomes := drawn(p.process, r, n), []float64(nil)
 		for _, interval := range heavyIntervals {
-			o := resample.Options{Shape: interval.shape, Candidates: p.blocks, Trials: 300, Model: p.fitted, Seed: r.Uint64(), Threads: 1}
+			o := resample.Options{Side: interval.side, Candidates: p.blocks, Trials: 300, Model: p.fitted, Seed: r.Uint64(), Threads: 1}
 			result, err := resample.Interval(xs, online.Statistic{}, resample.HeavyTail, interval.level, o)
 			if err != nil {
 				return nil, err

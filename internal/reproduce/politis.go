@@ -132,7 +132,7 @@ func fixedBScenario(name string, p process.Process, statistic online.Statistic, 
 		trial: func(r *rand.Rand) ([]float64, error) {
 			xs, outcomes := drawn(p, r, 100), []float64(nil)
 			o := resample.Options{Block: block, Resamples: 499, Seed: r.Uint64(), Threads: 1}
-			for _, m := range []resample.Method{resample.Subsampling, resample.FixedBSubsampling, resample.MovingBlock, resample.FixedBBootstrap} {
+			for _, m := range []resample.Method{resample.Subsample, resample.FixedBSubsample, resample.MovingBlock, resample.FixedBBootstrap} {
 				result, err := resample.Interval(xs, statistic, m, 0.95, o)
 				if err != nil {
 					return nil, err
@@ -199,13 +199,13 @@ func fixedBSets() table {
 				t.scenarios = append(t.scenarios, scenario{
 					cells: cells, replications: 200,
 					trial: func(r *rand.Rand) (outcomes []float64, _ error) {
-						xs, m := drawn(process.AR(rho), r, 200), resample.Subsampling
+						xs, m := drawn(process.AR(rho), r, 200), resample.Subsample
 						for _, seconds := range [][]int{nil, {set.second}, nil} {
 							covered, radius, err := set.confidenceSet(xs, rho, m, resample.Options{Block: block, Candidates: seconds, Threads: 1})
 							if err != nil {
 								return nil, err
 							}
-							m, outcomes = resample.FixedBSubsampling, append(outcomes, hit(covered), radius)
+							m, outcomes = resample.FixedBSubsample, append(outcomes, hit(covered), radius)
 						}
 						return outcomes, nil
 					},

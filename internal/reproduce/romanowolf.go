@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/process"
 	"github.com/snstream/snstream/resample"
 )
@@ -14,14 +15,14 @@ import (
 var romanoWolfIntervals = [6]struct {
 	name   string
 	method resample.Method
-	shape  resample.Shape
+	side   infer.Side
 }{
-	{"NT", resample.Kernel, resample.Symmetric},
-	{"NT-PW", resample.Prewhitened, resample.Symmetric},
-	{"BA-ET", resample.Basic, resample.EqualTailed},
-	{"BA-SYM", resample.Basic, resample.Symmetric},
-	{"STUD-ET", resample.Studentized, resample.EqualTailed},
-	{"STUD-SYM", resample.Studentized, resample.Symmetric},
+	{"NT", resample.Kernel, infer.Both},
+	{"NT-PW", resample.PrewhitenedKernel, infer.Both},
+	{"BA-ET", resample.BasicBootstrap, infer.EqualTailed},
+	{"BA-SYM", resample.BasicBootstrap, infer.Both},
+	{"STUD-ET", resample.StudentizedBootstrap, infer.EqualTailed},
+	{"STUD-SYM", resample.StudentizedBootstrap, infer.Both},
 }
 
 var (
@@ -106,7 +107,7 @@ func (d andrewsDesign) fixedBlocks(blocks []int, figures [6][]float64) scenario 
 	}
 	type reading struct {
 		source
-		shape resample.Shape
+		side  infer.Side
 		level float64
 	}
 	var readings []reading
@@ -125,7 +126,7 @@ func (d andrewsDesign) fixedBlocks(blocks []int, figures [6][]float64) scenario 
 					c.column = fmt.Sprint("b = ", block)
 				}
 				c.reason = d.reason(interval.method, block, level)
-				s.cells, readings = append(s.cells, c), append(readings, reading{source{interval.method, block}, interval.shape, level})
+				s.cells, readings = append(s.cells, c), append(readings, reading{source{interval.method, block}, interval.side, level})
 			}
 		}
 	}
@@ -134,7 +135,7 @@ func (d andrewsDesign) fixedBlocks(blocks []int, figures [6][]float64) scenario 
 		if err != nil {
 			return nil, err
 		}
-		results, outcomes := map[source]resample.Result{}, make([]float64, len(readings))
+		results, outcomes := map[source]resample.IntervalResult{}, make([]float64, len(readings))
 		for k, at := range readings {
 			if _, ok := results[at.source]; !ok {
 				o := resample.Options{Block: at.block, Resamples: 1000, Seed: r.Uint64(), Threads: 1}
@@ -142,7 +143,7 @@ func (d andrewsDesign) fixedBlocks(blocks []int, figures [6][]float64) scenario 
 					return nil, err
 				}
 			}
-			ci, err := results[at.source].At(at.level, at.shape)
+			ci, err := results[at.source].At(at.level, at.side)
 			if err != nil {
 				return nil, err
 			}
@@ -157,12 +158,12 @@ func (d andrewsDesign) fixedBlocks(blocks []int, figures [6][]float64) scenario 
 func (d andrewsDesign) reason(m resample.Method, block int, level float64) string {
 	repeated := d.regressors == 1 && d.parameter == 0.8 && (d.model == "AR(1)-HOMO" || d.model == "AR(1)-HET1" && level == 0.95)
 	switch {
-	case m == resample.Studentized && repeated:
+	case m == resample.StudentizedBootstrap && repeated:
 		return "The printed figures repeat those of the panel for 0.5, all but digit for digit, and look like a copying error."
-	case m == resample.Prewhitened && d.parameter >= 0.5:
+	case m == resample.PrewhitenedKernel && d.parameter >= 0.5:
 		return "Unexplained. The paper's prewhitened interval covers more often as the dependence grows, where ours, which " +
 			"finds a known variance correctly, covers less. Lifting the cap on the fitted autoregression changes nothing."
-	case m <= resample.Basic && block > d.n/6:
+	case m <= resample.BasicBootstrap && block > d.n/6:
 		return "The block does not divide T. We fill a resample with part of one more block, as the paper's text says; its " +
 			"figures are those of whole blocks alone, as the table of whole blocks shows."
 	}
@@ -203,7 +204,7 @@ func (d andrewsDesign) chosenBlock(blocks []int, figures []float64) scenario {
 		var outcomes []float64
 		for _, level := range romanoWolfLevels {
 			o := resample.Options{Candidates: blocks, Trials: 100, Resamples: 1000, Seed: r.Uint64(), Threads: 1}
-			result, err := fit.Interval(d.slope(1), resample.Studentized, level, o)
+			result, err := fit.Interval(d.slope(1), resample.StudentizedBootstrap, level, o)
 			if err != nil {
 				return nil, err
 			}

@@ -16,12 +16,12 @@ func shao2010() []table {
 	autocov := online.Statistic{Kind: online.KindAutocovariance, Lag: 1}
 	autocorr := online.Statistic{Kind: online.KindAutocorrelation, Lag: 1}
 	studentized := func(s online.Statistic) func([]float64) (infer.Fit, error) {
-		return func(xs []float64) (infer.Fit, error) { return infer.Studentized(xs, s) }
+		return func(xs []float64) (infer.Fit, error) { return infer.Bartlett(xs, s) }
 	}
 	// For x_t = 0.7·x_{t−1} + e_t and x_t = e_t + 0.8·e_{t−1}, where e_t has variance 1.
 	gamma0, gamma1 := [2]float64{1 / 0.51, 1.64}, [2]float64{0.7 / 0.51, 0.8}
 	lowHalf := [2]float64{gamma0[0] * math.Atan(1.7/0.3) / math.Pi, (1.64*math.Pi/2 + 1.6) / (2 * math.Pi)}
-	band := infer.Band(0, math.Pi/2)
+	band := infer.FrequencyBand(0, math.Pi/2)
 	return []table{
 		shaoSizeTable("1a", 100, shaoSizes[:18]),
 		shaoSizeTable("1b", 500, shaoSizes[18:]),
@@ -63,17 +63,17 @@ var (
 )
 
 // shaoNoncorrelation applies the three tests at each number of lags.
-func shaoNoncorrelation(xs []float64) ([]infer.Test, error) {
-	var tests []infer.Test
+func shaoNoncorrelation(xs []float64) ([]infer.TestResult, error) {
+	var tests []infer.TestResult
 	var t tally
-	note := func(test infer.Test, err error) {
+	note := func(test infer.TestResult, err error) {
 		tests = append(tests, test)
 		t.add(0, err)
 	}
 	for _, lags := range shaoLags {
-		note(infer.Noncorrelation(xs, lags, infer.Lobato))
-		note(infer.Noncorrelation(xs, lags, infer.Forward))
-		note(infer.StudentizedNoncorrelation(xs, lags))
+		note(infer.TestNoncorrelation(xs, lags, infer.Lobato))
+		note(infer.TestNoncorrelation(xs, lags, infer.Forward))
+		note(infer.TestNoncorrelationBartlett(xs, lags))
 	}
 	return tests, t.err
 }

@@ -67,7 +67,7 @@ func shaoWidthTable() table {
 func shaoJ1Table() table {
 	levels := []float64{0.8, 0.9, 0.95, 0.975, 0.99, 0.995}
 	s := scenario{replications: 100_000, trial: func(r *rand.Rand) ([]float64, error) {
-		z, w, err := shaoBrownian(infer.All, r)
+		z, w, err := shaoBrownian(infer.AllSubsamples, r)
 		return []float64{z * z / w}, err
 	}}
 	s.summarize = func(outcomes [][]float64) (estimates []estimate) {
@@ -185,7 +185,7 @@ func shaoMedianVariantsTables() []table {
 		widths:    []shaoColumn{{"forward / average", 4, 0, 3, ""}, {"backward / average", 5, 1, 3, ""}, {"all / average", 6, 2, 3, criticalValues}},
 		intervals: func(xs []float64, _ float64) (intervals []shaoInterval, err error) {
 			var t tally
-			for _, by := range []infer.Normalizer{infer.Forward, infer.Backward, infer.All, infer.Average} {
+			for _, by := range []infer.Normalizer{infer.Forward, infer.Backward, infer.AllSubsamples, infer.Average} {
 				t.halves(&intervals)(by.Fit(xs, shaoMedianStatistic))
 			}
 			return intervals, t.err
@@ -211,14 +211,14 @@ func shaoMeanVariantsTables() []table {
 		intervals: func(xs []float64, rho float64) (intervals []shaoInterval, err error) {
 			var t tally
 			t.halves(&intervals)(infer.Forward.Fit(xs, shaoMeanStatistic))
-			t.halves(&intervals)(infer.Studentized(xs, shaoMeanStatistic))
+			t.halves(&intervals)(infer.Bartlett(xs, shaoMeanStatistic))
 			_, estimated, err := infer.PrewhitenedMean(xs)
 			for _, coefficient := range []float64{rho, estimated} {
 				normal := shaoInterval{stat.Mean(xs, nil), [2]float64{shaoNormal(shaoLevels[0]), shaoNormal(shaoLevels[1])}}
 				floats.Scale(math.Sqrt((1-rho*rho)/float64(len(xs)))/(1-coefficient), normal.halves[:])
 				intervals = append(intervals, normal)
 			}
-			t.halves(&intervals)(infer.All.Fit(xs, shaoMeanStatistic))
+			t.halves(&intervals)(infer.AllSubsamples.Fit(xs, shaoMeanStatistic))
 			return intervals, cmp.Or(t.err, err)
 		},
 	}.tables()

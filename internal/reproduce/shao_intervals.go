@@ -176,7 +176,7 @@ func shaoPrewhitenTable() table {
 	for _, rho := range []float64{0.5, 0.9, 0.95, 0.99} {
 		t.shaoMeasure(fmt.Sprint(rho), []string{"Bartlett", "self-normalized", "prewhitened"}, 5000, func(r *rand.Rand, t *tally) {
 			xs, zero := process.AR(rho).Sample(r.Uint64(), 200), t.holds(0, infer.Both, 0)
-			zero(infer.Studentized(xs, shaoMeanStatistic))
+			zero(infer.Bartlett(xs, shaoMeanStatistic))
 			zero(infer.Forward.Fit(xs, shaoMeanStatistic))
 			fit, _, err := infer.PrewhitenedMean(xs)
 			zero(fit, err)

@@ -55,7 +55,7 @@ func (t *tally) result() ([]float64, error) { return t.outcomes, t.err }
 // covers returns a function that notes, for each level, whether a fit's region holds truth.
 func (t *tally) covers(levels []float64, truth ...float64) func(infer.Fit, error) {
 	return func(fit infer.Fit, err error) {
-		var test infer.Test
+		var test infer.TestResult
 		if err == nil {
 			test, err = fit.Test(truth...)
 		}
@@ -66,4 +66,4 @@ func (t *tally) covers(levels []float64, truth ...float64) func(infer.Fit, error
 }
 
 // rejects notes whether a test rejects at 5%.
-func (t *tally) rejects(test infer.Test, err error) { t.add(hit(test.PValue <= 0.05), err) }
+func (t *tally) rejects(test infer.TestResult, err error) { t.add(hit(test.PValue <= 0.05), err) }

@@ -32,7 +32,9 @@ func (t *table) shaoMeasure(row string, columns []string, replications int, tria
 }
 
 // finds notes whether a test finds a change at 5%.
-func (t *tally) finds(result changepoint.Result, err error) { t.add(hit(result.PValue <= 0.05), err) }
+func (t *tally) finds(result changepoint.TestResult, err error) {
+	t.add(hit(result.PValue <= 0.05), err)
+}
 
 // differs notes whether a difference is significant at 5%.
 func (t *tally) differs(fit infer.Fit, err error) {
@@ -55,7 +57,7 @@ func shaoCUSUMTable() table {
 	for _, shift := range []float64{0, 0.5, 1, 2, 4, 6, 10, 20} {
 		t.shaoMeasure(fmt.Sprint(shift), []string{"CUSUM", "self-normalized"}, 2000, func(r *rand.Rand, t *tally) {
 			xs := process.AR(0.5).Times(1/math.Sqrt(0.75)).Step(100, shift).Sample(r.Uint64(), 200)
-			t.finds(changepoint.CUSUM(xs))
+			t.finds(changepoint.TestCUSUM(xs))
 			t.finds(changepoint.Test(xs))
 		})
 	}
@@ -78,9 +80,9 @@ func shaoChangeTable() table {
 		t.shaoMeasure(c.name, columns, 1000, func(r *rand.Rand, t *tally) {
 			xs := c.Sample(r.Uint64(), 500)
 			for _, s := range []online.Statistic{shaoMeanStatistic, shaoMedianStatistic, shaoP90Statistic, shaoVarianceStatistic, shaoAutocorrStatistic} {
-				t.finds(changepoint.TestOf(infer.Of(s), xs))
+				t.finds(changepoint.TestOf(xs, infer.Of(s)))
 			}
-			t.finds(changepoint.TestOf(infer.Of(shaoMeanStatistic, shaoVarianceStatistic), xs))
+			t.finds(changepoint.TestOf(xs, infer.Of(shaoMeanStatistic, shaoVarianceStatistic)))
 			t.finds(changepoint.TestVectors(xs, noise.Sample(r.Uint64(), 500), noise.Sample(r.Uint64(), 500)))
 		})
 	}
@@ -95,17 +97,17 @@ func shaoSegmentTable() table {
 	for _, s := range []online.Statistic{shaoMeanStatistic, shaoMedianStatistic} {
 		for _, rho := range []float64{0, 0.5, 0.8, 0.95} {
 			t.shaoMeasure(fmt.Sprint(s, ", ", rho), columns, 400, func(r *rand.Rand, t *tally) {
-				found, err := changepoint.Segment(infer.Of(s), process.AR(rho).Sample(r.Uint64(), 2000), changepoint.SegmentOptions{})
+				found, err := changepoint.Segment(process.AR(rho).Sample(r.Uint64(), 2000), infer.Of(s), changepoint.SegmentOptions{})
 				t.add(hit(len(found) > 0), err)
 				xs := process.AR(rho).Step(steps[0], 2).Step(steps[1], -2).Step(steps[2], 2).Sample(r.Uint64(), 2000)
-				found, err = changepoint.Segment(infer.Of(s), xs, changepoint.SegmentOptions{})
+				found, err = changepoint.Segment(xs, infer.Of(s), changepoint.SegmentOptions{})
 				right := 0
 				for _, at := range steps {
 					right += int(hit(slices.ContainsFunc(found, func(b changepoint.Boundary) bool { return max(b.Index-at, at-b.Index) <= 50 })))
 				}
 				t.add(hit(len(found) > right), err)
 				t.add(float64(right)/float64(len(steps)), err)
-				t.finds(changepoint.TestOf(infer.Of(s), xs))
+				t.finds(changepoint.TestOf(xs, infer.Of(s)))
 			})
 		}
 	}
@@ -119,12 +121,15 @@ func shaoCompareTable() table {
 		second             int
 		correlation, shift float64
 	}{{400, 0, 0}, {400, 0.5, 0}, {400, 0.9, 0}, {400, -0.9, 0}, {100, 0, 0}, {300, 0.9, 0}, {400, 0, 0.3}, {400, 0.9, 0.3}} {
-		row := fmt.Sprintf("400 and %d, %g, %g", c.second, c.correlation, c.shift)
+		row, pairing := fmt.Sprintf("400 and %d, %g, %g", c.second, c.correlation, c.shift), infer.Paired
+		if c.second != 400 {
+			pairing = infer.Independent
+		}
 		t.shaoMeasure(row, []string{"mean", "median", "p90", "variance"}, 2000, func(r *rand.Rand, t *tally) {
 			xs, ys := process.AR(0.5).Sample(r.Uint64(), 400), process.AR(0.5).Times(math.Sqrt(1-c.correlation*c.correlation)).Plus(c.shift).Sample(r.Uint64(), c.second)
 			floats.AddScaled(ys, c.correlation, xs[:c.second])
 			for _, s := range []online.Statistic{shaoMeanStatistic, shaoMedianStatistic, shaoP90Statistic, shaoVarianceStatistic} {
-				t.differs(infer.Compare(infer.Of(s), xs, ys, len(xs) != len(ys)))
+				t.differs(infer.Compare(xs, ys, infer.Of(s), pairing))
 			}
 		})
 	}
@@ -196,7 +201,7 @@ func shaoSpatialTable() table {
 			t.shaoMeasure(fmt.Sprintf("%s, %d across", shape, side), []string{"mean", "median"}, 1000, func(r *rand.Rand, t *tally) {
 				field := shaoField(r, side, shape == "disc")
 				for _, s := range []online.Statistic{shaoMeanStatistic, shaoMedianStatistic} {
-					t.differs(infer.Lattice(infer.Of(s), field, infer.Simulation{Seed: r.Uint64(), Draws: 199}))
+					t.differs(infer.Field(field, infer.Of(s), infer.Simulation{Seed: r.Uint64(), Draws: 199}))
 				}
 			})
 		}
@@ -213,8 +218,8 @@ func shaoSpatialTable() table {
 			floats.Add(sites[0], shared[1:])
 			floats.Add(sites[1], shared[1-c.lead:][:n])
 			at := []infer.SiteLag{{B: 1, Lag: 1}, {B: 1, Lag: 2}}
-			t.rejects(infer.Symmetry(sites, at...))
-			t.rejects(infer.Separability(sites, at...))
+			t.rejects(infer.TestSymmetry(sites, at...))
+			t.rejects(infer.TestSeparability(sites, at...))
 		})
 	}
 	return t
