@@ -38,10 +38,11 @@ type AlertmanagerOptions struct {
 	// Resend is the time between repeats, from which an Alertmanager that has
 	// restarted learns what is firing; a minute by default.
 	Resend time.Duration
-	// Dashboard is the URL of snstream's dashboard, for the link to a chart.
-	Dashboard string
-	// Failed is told of each request that fails, with the index of its URL.
-	Failed func(url int, cause error)
+	// DashboardURL is the URL of snstream's dashboard, for the link to a chart.
+	DashboardURL string
+	// OnFailure is called for each request that fails, with the index of its URL
+	// in URLs. Calls for different URLs may overlap.
+	OnFailure func(index int, cause error)
 }
 
 // An Alertmanager keeps Prometheus Alertmanagers told which series have shifted
@@ -81,6 +82,7 @@ func NewAlertmanager(o AlertmanagerOptions) (*Alertmanager, error) {
 		}
 	}
 	o.Hold, o.Resend = cmp.Or(o.Hold, time.Hour), cmp.Or(o.Resend, time.Minute)
+	o.Labels = maps.Clone(o.Labels) // Run reads them long after this returns
 	m := &Alertmanager{options: o, alerts: map[alertKey]*alert{}, answered: make(chan struct{})}
 	for i, address := range o.URLs {
 		to, err := newEndpoint(address, o.Header)
@@ -212,8 +214,8 @@ func (m *Alertmanager) serve(ctx context.Context, index int) {
 	p := m.peers[index]
 	for retries := (backoff{}); ; {
 		err := m.flush(ctx, p)
-		if err != nil && ctx.Err() == nil && m.options.Failed != nil {
-			m.options.Failed(index, err)
+		if err != nil && ctx.Err() == nil && m.options.OnFailure != nil {
+			m.options.OnFailure(index, err)
 		}
 		if err != nil && !hopeless(err, 0) {
 			if !retries.wait(ctx, err) {
@@ -268,7 +270,7 @@ func (m *Alertmanager) post(ctx context.Context, p *peer, batch []*alert) error 
 	alerts := make([]postableAlert, len(batch))
 	m.mu.Lock()
 	for i, a := range batch {
-		alerts[i] = a.postable(m.options.Labels, m.options.Dashboard)
+		alerts[i] = a.postable(m.options.Labels, m.options.DashboardURL)
 	}
 	m.mu.Unlock()
 	body, err := json.Marshal(alerts)

@@ -90,7 +90,7 @@ func started(t *testing.T) *peertest.Alertmanager {
 
 func TestAlertFiresUntilItsFirstAlarmIsUndone(t *testing.T) {
 	am := started(t)
-	to := run(t, sink.AlertmanagerOptions{URLs: []string{am.URL}, Dashboard: "https://sn.example/"})
+	to := run(t, sink.AlertmanagerOptions{URLs: []string{am.URL}, DashboardURL: "https://sn.example/"})
 	to.deliver(0, interval, shift(cpu, "1", ""))
 	first := am.AwaitFiring("the alert", 1)[0]
 	if want := "https://sn.example/series?subject=obs.cpu&series=cpu%7Bhost%3D%22a%22%7D"; first.GeneratorURL != want {

@@ -10,6 +10,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -45,7 +46,7 @@ func newEndpoint(address string, header http.Header) (endpoint, error) {
 		if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(strings.Join(values, "")) {
 			return endpoint{}, errors.New("a header has a character that HTTP does not allow")
 		}
-		p.header[http.CanonicalHeaderKey(name)] = values
+		p.header[http.CanonicalHeaderKey(name)] = slices.Clone(values)
 	}
 	return p, nil
 }
@@ -64,6 +65,7 @@ func (p endpoint) post(ctx context.Context, body []byte, extra http.Header) erro
 	}
 	maps.Copy(request.Header, extra)
 	maps.Copy(request.Header, p.header)
+	request.Host = p.header.Get("Host") // the transport takes it only from here
 	response, err := http.DefaultTransport.RoundTrip(request)
 	if err != nil {
 		return p.discreet(err)

@@ -12,9 +12,12 @@ import (
 	"github.com/snstream/snstream/event"
 )
 
-// SlackTemplate makes a message for one of Slack's incoming webhooks. Whatever a
-// series is called, it stays plain text and within Slack's 3,000 characters a block.
-const SlackTemplate = `
+// SlackTemplate returns a Template for [WebhookOptions] that suits Slack's incoming
+// webhooks. Whatever a series is called, the message stays plain text and within
+// Slack's 3,000 characters a block. Its wording and layout may change.
+func SlackTemplate() string { return slackTemplate }
+
+const slackTemplate = `
 {{- $mark := "🔴 "}}{{if .resolved}}{{$mark = "🟢 "}}{{end}}
 {{- $text := .summary | shorten 500 | slack | print $mark -}}
 {"text": {{json $text}}, "mrkdwn": false, "blocks": [

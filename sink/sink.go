@@ -16,6 +16,11 @@ type Sink interface {
 	Send(event.Event) error
 }
 
+var (
+	_ Sink = (*Alertmanager)(nil)
+	_ Sink = (*Webhook)(nil)
+)
+
 // JSONLines returns a sink that writes each event to w as one line of JSON.
 func JSONLines(w io.Writer) Sink { return &jsonLines{w: w} }
 

@@ -21,10 +21,10 @@ type WebhookOptions struct {
 	// link for every event, and the functions json, slack and shorten. See
 	// [SlackTemplate]. Unless Header has another Content-Type, it must give JSON.
 	Template string
-	// Dashboard is the URL of snstream's dashboard, for a template's link.
-	Dashboard string
-	// Failed is told of each attempt that fails.
-	Failed func(error)
+	// DashboardURL is the URL of snstream's dashboard, for a template's link.
+	DashboardURL string
+	// OnFailure is called for each attempt that fails.
+	OnFailure func(error)
 }
 
 // A Webhook posts each alarm and silence to a URL, and ignores intervals. An
@@ -42,9 +42,9 @@ func NewWebhook(o WebhookOptions) (*Webhook, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Webhook{endpoint: to, failed: o.Failed, body: func(e event.Event) ([]byte, error) { return e.AppendJSON(nil) }}
+	w := &Webhook{endpoint: to, failed: o.OnFailure, body: func(e event.Event) ([]byte, error) { return e.AppendJSON(nil) }}
 	if o.Template != "" {
-		f, err := newForm(o.Template, o.Dashboard, to.header.Get("Content-Type"))
+		f, err := newForm(o.Template, o.DashboardURL, to.header.Get("Content-Type"))
 		if err != nil {
 			return nil, err
 		}
@@ -61,9 +61,11 @@ func (w *Webhook) Send(e event.Event) error {
 }
 
 // Deliver posts an event until it is taken or ctx ends, with pauses that grow
-// and that honour Retry-After. A 4xx answer other than 408 and 429 ends it with
-// [ErrRefused]: at once, or for a redirect, 401, 403 and 404, an hour after the
-// event was raised.
+// and that honour Retry-After.
+//
+// It gives up with [ErrRefused] if the template fails on the event, or on a 4xx
+// answer other than 408 and 429. A redirect, 401, 403 or 404 is tried again until
+// an hour after the event was raised, since someone may mend the URL or the token.
 func (w *Webhook) Deliver(ctx context.Context, e event.Event, raised time.Time) error {
 	n, news := newNotice(e)
 	if !news {

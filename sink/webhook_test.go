@@ -64,6 +64,17 @@ func TestWebhookSendsTheEventWithItsHeaders(t *testing.T) {
 	}
 }
 
+func TestWebhookSendsAHostHeader(t *testing.T) {
+	hosts := make(chan string, 1)
+	w := hook(t, sink.WebhookOptions{Header: http.Header{"host": {"hooks.example"}}}, func(_ http.ResponseWriter, r *http.Request) { hosts <- r.Host })
+	if err := w.Send(shift(cpu, "1", "")); err != nil {
+		t.Fatal(err)
+	}
+	if host := <-hosts; host != "hooks.example" {
+		t.Errorf("the request was for %s", host)
+	}
+}
+
 func TestWebhookRetriesWhatMayPass(t *testing.T) {
 	for _, c := range []struct {
 		status  int
@@ -101,7 +112,7 @@ func TestWebhookHonoursRetryAfter(t *testing.T) {
 			ctx, cancel := context.WithCancel(t.Context())
 			defer cancel()
 			var requests atomic.Int32
-			w := hook(t, sink.WebhookOptions{Failed: func(error) { time.AfterFunc(time.Second, cancel) }}, func(w http.ResponseWriter, _ *http.Request) {
+			w := hook(t, sink.WebhookOptions{OnFailure: func(error) { time.AfterFunc(time.Second, cancel) }}, func(w http.ResponseWriter, _ *http.Request) {
 				requests.Add(1)
 				w.Header().Set("Retry-After", after)
 				w.WriteHeader(http.StatusTooManyRequests)
@@ -124,7 +135,7 @@ func TestWebhookErrorsKeepSecrets(t *testing.T) {
 		},
 	} {
 		ctx, cancel := context.WithCancel(t.Context())
-		err := hook(t, sink.WebhookOptions{Failed: func(error) { cancel() }}, handler).Deliver(ctx, shift(cpu, "1", ""), time.Now())
+		err := hook(t, sink.WebhookOptions{OnFailure: func(error) { cancel() }}, handler).Deliver(ctx, shift(cpu, "1", ""), time.Now())
 		if cancel(); err == nil || strings.Contains(err.Error(), "hush") {
 			t.Errorf("%s receiver: %v", name, err)
 		}
@@ -140,7 +151,7 @@ func TestSlackKeepsNamesAsText(t *testing.T) {
 				Elements []struct{ Text string }
 			}
 		}
-		w := hook(t, sink.WebhookOptions{Template: sink.SlackTemplate, Dashboard: "https://sn.example"}, func(_ http.ResponseWriter, r *http.Request) {
+		w := hook(t, sink.WebhookOptions{Template: sink.SlackTemplate(), DashboardURL: "https://sn.example"}, func(_ http.ResponseWriter, r *http.Request) {
 			if err := json.NewDecoder(r.Body).Decode(&message); err != nil {
 				t.Error(err)
 			}

@@ -113,7 +113,7 @@ func (c *Config) alertmanager(dashboard string, failed func(string, error)) (*ro
 	}
 	r.alerts, err = sink.NewAlertmanager(sink.AlertmanagerOptions{
 		URLs: c.AlertmanagerURLs, Header: header, Labels: labels, Hold: time.Duration(c.Hold), Resend: time.Duration(c.Resend),
-		Dashboard: dashboard, Failed: func(url int, cause error) { failed(r.receivers[url], cause) },
+		DashboardURL: dashboard, OnFailure: func(i int, cause error) { failed(r.receivers[i], cause) },
 	})
 	if err != nil {
 		return nil, fmt.Errorf("the --alertmanager-* settings: %w", err)
@@ -134,7 +134,7 @@ func (c *Config) webhooks(dashboard string, failed func(string, error)) (routes 
 	for i, address := range c.WebhookURLs {
 		name := fmt.Sprintf("webhook-%d", i+1)
 		hook, err := sink.NewWebhook(sink.WebhookOptions{
-			URL: address, Header: header, Template: template, Dashboard: dashboard, Failed: func(cause error) { failed(name, cause) },
+			URL: address, Header: header, Template: template, DashboardURL: dashboard, OnFailure: func(cause error) { failed(name, cause) },
 		})
 		if err != nil {
 			return nil, fmt.Errorf("--webhook-url number %d: %w", i+1, err)
@@ -149,7 +149,7 @@ func (c *Config) template() (string, error) {
 	case "", "json":
 		return "", nil
 	case "slack":
-		return sink.SlackTemplate, nil
+		return sink.SlackTemplate(), nil
 	}
 	text, err := os.ReadFile(c.WebhookTemplate)
 	if err != nil {
