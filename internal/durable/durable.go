@@ -215,7 +215,7 @@ func (d *Delivery) complain(ctx context.Context, what string, err error) {
 	if forbidden := broker.Forbidden(d.options.Conn); forbidden != nil {
 		err = forbidden
 	} else if full(err) || code(err) == codeStoreFailed {
-		err = fmt.Errorf("the store is full (%w); give JetStream more room, or lower --log-bytes", err)
+		err = fmt.Errorf("the store is full (%w); give JetStream more room, or lower --backlog-bytes", err)
 	}
 	d.log.Warn(what, "cause", err)
 }

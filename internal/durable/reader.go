@@ -146,7 +146,7 @@ func (r *reader) configure(encoded []byte) {
 
 func (r *reader) reportGap(lost uint64) {
 	if r.options.Telemetry.Drop(telemetry.LogExpired, int(lost)) {
-		r.log.Error(fmt.Sprintf("the log expired past what was read, so %d messages are lost; raise --log-age or --log-bytes", lost),
+		r.log.Error(fmt.Sprintf("the log expired past what was read, so %d messages are lost; raise --backlog-age or --backlog-bytes", lost),
 			"after_sequence", r.at.Sequence)
 	}
 }

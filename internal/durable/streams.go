@@ -23,8 +23,8 @@ import (
 type Storage struct {
 	Stream     string            `envconfig:"SNSTREAM_STREAM" arg:"NAME" desc:"read a stream that you already have: all of it, unless --subjects is given"`
 	Replicas   int               `envconfig:"SNSTREAM_REPLICAS" arg:"N" desc:"copies of each stream, on a cluster (1 at first)"`
-	LogAge     settings.Duration `envconfig:"SNSTREAM_LOG_AGE" arg:"TIME" desc:"how long the log keeps observations (3d at first)"`
-	LogBytes   Bytes             `envconfig:"SNSTREAM_LOG_BYTES" arg:"SIZE" desc:"size of the log (2GiB at first, or what fits)"`
+	LogAge     settings.Duration `envconfig:"SNSTREAM_BACKLOG_AGE" arg:"TIME" desc:"how long JetStream keeps observations, read or not (3d at first)"`
+	LogBytes   Bytes             `envconfig:"SNSTREAM_BACKLOG_BYTES" arg:"SIZE" desc:"room for those observations (2GiB at first, or what fits)"`
 	StateBytes Bytes             `envconfig:"SNSTREAM_STATE_BYTES" arg:"SIZE" desc:"room for checkpoints (8GiB at first, or what fits)"`
 	AlarmAge   settings.Duration `envconfig:"SNSTREAM_ALARM_AGE" arg:"TIME" desc:"how long alarms are kept (90d at first)"`
 }
@@ -35,7 +35,7 @@ func (s Storage) Validate() error {
 	case s.Replicas > 5:
 		return errors.New("--replicas can be at most 5")
 	case s.LogAge != 0 && time.Duration(s.LogAge) < time.Second, s.AlarmAge != 0 && time.Duration(s.AlarmAge) < time.Second:
-		return errors.New("--log-age and --alarm-age must be at least 1s")
+		return errors.New("--backlog-age and --alarm-age must be at least 1s")
 	case strings.ContainsAny(s.Stream, " .*>/\\"):
 		return fmt.Errorf("--stream %q is no name of a stream; subjects go under --subjects", s.Stream)
 	}
@@ -96,16 +96,16 @@ func (d *Delivery) provision(ctx context.Context, update bool) error {
 	}
 	// The log comes first, so that an overlap of subjects leaves nothing behind.
 	for _, s := range []stream{
-		{log, o.LogAge, o.LogBytes, "--log-bytes"},
+		{log, o.LogAge, o.LogBytes, "--backlog-bytes"},
 		{config: jetstream.StreamConfig{
 			Name: streamName(o.Prefix, "ALARMS"), Description: "snstream: alarms and silences, each once",
 			Subjects: []string{o.Prefix.Internal("journal", ">")}, MaxAge: 90 * day, MaxBytes: 256 << 20,
 			RePublish: &jetstream.RePublish{Source: o.Prefix.Internal("journal", "*", ">"), Destination: string(o.Prefix) + ".>"},
-		}, age: o.AlarmAge, bytesFlag: "--log-bytes"},
+		}, age: o.AlarmAge, bytesFlag: "--backlog-bytes"},
 		{config: jetstream.StreamConfig{
 			Name: streamName(o.Prefix, "MEMBERS"), Description: "snstream: the last heartbeat of each instance",
 			Subjects: []string{o.Prefix.Internal("member", "*")}, MaxAge: 3 * day, MaxBytes: leastBytes, MaxMsgsPerSubject: 1,
-		}, bytesFlag: "--log-bytes"},
+		}, bytesFlag: "--backlog-bytes"},
 		{config: jetstream.StreamConfig{
 			Name: streamName(o.Prefix, "STATE"), Description: "snstream: checkpoints",
 			Subjects: []string{o.Prefix.Internal("state", ">")}, MaxAge: 365 * day, MaxBytes: 8 << 30, Discard: jetstream.DiscardNew,

@@ -173,7 +173,7 @@ func TestAServerThatCannotServeSaysWhatToDo(t *testing.T) {
 
 	s := newSite(t, server.Options{JetStreamMaxStore: 100 << 20})
 	s.launch("--replicas=3").fails(1, "needs a cluster")
-	s.launch("--log-bytes=1GiB").fails(1, "pass a smaller --log-bytes")
+	s.launch("--backlog-bytes=1GiB").fails(1, "pass a smaller --backlog-bytes")
 
 	daemon := s.launch("--state-bytes=20KiB", "--checkpoint-every=1s").ready() // the other sizes shrink to fit
 	s.store("obs.cpu", fleet(0, 900))
@@ -189,7 +189,7 @@ func TestAServerThatCannotServeSaysWhatToDo(t *testing.T) {
 func TestALogThatExpiredOrWasDeleted(t *testing.T) {
 	t.Parallel()
 	s, xs := newSite(t, server.Options{}), shifted(1)
-	daemon := s.launch("--log-bytes=64KiB").ready()
+	daemon := s.launch("--backlog-bytes=64KiB").ready()
 	s.store("obs.cpu", lines("cpu", xs, 0, 500))
 	daemon.stop()
 	for range 5 {
