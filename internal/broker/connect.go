@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"regexp"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -42,6 +43,8 @@ func (a Access) options() (options []nats.Option, err error) {
 		ways += min(len(given), 1)
 	}
 	switch {
+	case !wellFormed(a.URL): // it is not shown, since there is no telling where its password ends
+		return nil, errors.New("--nats-url is not a list of URLs such as nats://127.0.0.1:4222; percent-encode a password in one, or use --nats-password")
 	case ways > 1:
 		return nil, errors.New("give only one of --nats-creds, --nats-nkey, --nats-token and --nats-user")
 	case a.Password != "" && a.User == "":
@@ -77,6 +80,19 @@ func (a Access) options() (options []nats.Option, err error) {
 		options = append(options, tls.option)
 	}
 	return options, nil
+}
+
+// wellFormed reports whether the client can read a list of URLs, with any credentials where Redact finds them.
+func wellFormed(urls string) bool {
+	for address := range strings.SplitSeq(urls, ",") {
+		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+			address = "nats://" + address
+		}
+		if u, err := url.Parse(address); err != nil || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
+			return false
+		}
+	}
+	return true
 }
 
 var userInfo = regexp.MustCompile(`(^|//|,)[^/,]*@`)
@@ -121,9 +137,6 @@ func passing(err error) bool {
 }
 
 func refusal(where string, err error) error {
-	if _, bad := errors.AsType[*url.Error](err); bad { // which would quote the credentials
-		return fmt.Errorf("--nats-url %s is not a URL; use one such as nats://127.0.0.1:4222", where)
-	}
 	if errors.Is(err, nats.ErrAuthorization) {
 		return fmt.Errorf("%s: %w; check --nats-creds, --nats-nkey, --nats-token or --nats-user", where, err)
 	}
