@@ -41,6 +41,7 @@ func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	addCompletion(root)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
@@ -179,8 +180,18 @@ func strayVariables(root *cobra.Command) (stray []string) {
 
 // logging is the settings of the log.
 type logging struct {
-	Level  slog.Level `envconfig:"SNSTREAM_LOG_LEVEL" default:"info" arg:"LEVEL" desc:"debug, info, warn or error"`
-	Format logFormat  `envconfig:"SNSTREAM_LOG_FORMAT" default:"text" arg:"FORMAT" desc:"text or json"`
+	Level  logLevel  `envconfig:"SNSTREAM_LOG_LEVEL" default:"info" arg:"LEVEL" desc:"debug, info, warn or error"`
+	Format logFormat `envconfig:"SNSTREAM_LOG_FORMAT" default:"text" arg:"FORMAT" desc:"text or json"`
+}
+
+type logLevel struct{ slog.Level }
+
+func (l *logLevel) UnmarshalText(text []byte) error {
+	var name string
+	if err := settings.Choose(&name, text, "debug", "info", "warn", "error"); err != nil {
+		return err
+	}
+	return l.Level.UnmarshalText(text)
 }
 
 type logFormat string
@@ -188,7 +199,7 @@ type logFormat string
 func (f *logFormat) UnmarshalText(text []byte) error { return settings.Choose(f, text, "text", "json") }
 
 func (l logging) logger(stderr io.Writer) *slog.Logger {
-	options := &slog.HandlerOptions{Level: l.Level}
+	options := &slog.HandlerOptions{Level: l.Level.Level}
 	if l.Format == "json" {
 		return slog.New(slog.NewJSONHandler(stderr, options))
 	}

@@ -1,6 +1,22 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+)
+
+// addCompletion adds cobra's command, which keeps the output that root has by now. Left
+// alone it answers an unknown shell with its help, which `source <(…)` would then run.
+func addCompletion(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		if cmd.Name() == "completion" {
+			cmd.Args = cobra.ArbitraryArgs
+			cmd.RunE = func(*cobra.Command, []string) error { return errors.New("name a shell: bash, zsh, fish or powershell") }
+		}
+	}
+}
 
 // completeChoices has a shell offer the values of the flags that take one of a few.
 func completeChoices(cmd *cobra.Command) {

@@ -8,6 +8,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -62,8 +64,13 @@ interrupted. It also prints the address of the dashboard, where they are charted
 The first metric shifts after 7 seconds. Nothing stays on disk.`,
 		Example: `  snstream demo
   snstream demo --stats mean,p95 --json`,
-		Args: cobra.NoArgs,
+		Args: noArguments,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			// Otherwise `snstream demo | head` would end the process before it removes its folder.
+			brokenPipes := make(chan os.Signal, 1)
+			signal.Notify(brokenPipes, syscall.SIGPIPE)
+			defer signal.Stop(brokenPipes)
+
 			folder, err := os.MkdirTemp("", "snstream-demo-")
 			if err != nil {
 				return err
@@ -82,7 +89,10 @@ The first metric shifts after 7 seconds. Nothing stays on disk.`,
 					return s.demonstrate(ctx, cmd, addresses, p)
 				}
 			})
-			return tasks.Wait()
+			if err := tasks.Wait(); !errors.Is(err, syscall.EPIPE) {
+				return err
+			}
+			return nil
 		},
 	}
 	s.bind(cmd, group{"Output", []any{&p}})
@@ -97,7 +107,7 @@ func (s *serving) prepareDemo(cmd *cobra.Command, folder string) {
 		c.Delivery = daemon.Core
 	}
 	if !given(cmd, "log-level") {
-		s.Level = slog.LevelWarn
+		s.Level = logLevel{slog.LevelWarn}
 	}
 	for flag, address := range map[string]*string{"nats-listen": &c.Builtin.Listen, "http-listen": &c.Web.Listen} {
 		if given(cmd, flag) {

@@ -40,7 +40,7 @@ func (p publishing) validate() error {
 		return fmt.Errorf("--subject %q cannot be published on; use tokens between dots, with no wildcards", p.Subject)
 	}
 	if !(p.Rate >= 0 && p.Rate <= math.MaxFloat64) {
-		return errors.New("--rate must not be negative")
+		return errors.New("--rate must be a number that is not negative")
 	}
 	return nil
 }
@@ -73,7 +73,7 @@ func newPublish() *cobra.Command {
 			access.URL = cmp.Or(access.URL, defaultURL)
 			ctx, cancel := context.WithTimeout(cmd.Context(), startupGrace)
 			defer cancel()
-			conn, err := broker.Connect(ctx, access, logging{Level: slog.LevelError}.logger(cmd.ErrOrStderr()))
+			conn, err := broker.Connect(ctx, access, logging{Level: logLevel{slog.LevelError}}.logger(cmd.ErrOrStderr()))
 			if err != nil {
 				return err
 			}

@@ -32,7 +32,7 @@ func newWatch() *cobra.Command {
 		Long:  "Print the intervals, alarms and silences that a daemon publishes, until interrupted.\nWithout --nats-url it joins " + defaultURL + ".",
 		Example: `  snstream watch
   snstream watch --alarms --json`,
-		Args:    cobra.NoArgs,
+		Args:    noArguments,
 		PreRunE: func(*cobra.Command, []string) error { return access.Validate() },
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			ctx, log := cmd.Context(), logging{}.logger(cmd.ErrOrStderr())

@@ -34,9 +34,10 @@ func TestReplay(t *testing.T) {
 		t.Errorf("the good file gave %s", &p.stdout)
 	}
 
-	p = start(t, "snstream", strings.Repeat("7\n", 120), "SNSTREAM_EVERY=60", "SNSTREAM_STATS=p99", "replay", "--intervals", "--json", "--stats=mean", "-")
+	p = prepare(t, "snstream", "SNSTREAM_EVERY=60", "SNSTREAM_STATS=p99", "replay", "--intervals", "--json", "--stats=mean", "-")
+	p.cmd.Stdin = strings.NewReader(strings.Repeat("7\n", 120))
 	const want = `"statistic":"mean","method":"sn","index":119,"n":120,"level":0.95,"estimate":7,"lower":7,"upper":7`
-	if got := p.wait(); got != 0 || strings.Count(p.stdout.String(), "\n") != 2 || !strings.Contains(p.stdout.String(), want) {
+	if got := p.run().wait(); got != 0 || strings.Count(p.stdout.String(), "\n") != 2 || !strings.Contains(p.stdout.String(), want) {
 		t.Errorf("exit status %d and %s", got, &p.stdout)
 	}
 }
@@ -85,9 +86,27 @@ func TestWrongUsage(t *testing.T) {
 		"check --prefix a.b":                        "one token",
 		"check --delivery durable --subjects >":     "--delivery core",
 		"serve --nats-listen 0.0.0.0:4222":          "--nats-allow-anonymous",
+		"check --log-level loud":                    "use debug, info, warn or error",
+		"completion tcsh":                           "name a shell",
 		"serve --http-listen 8480":                  "--http-listen",
 	} {
 		snstream(t, strings.Fields(args)...).fails(2, message)
+	}
+}
+
+func TestComplaintsShowNoSecret(t *testing.T) {
+	t.Parallel()
+	for args, message := range map[string]string{
+		"check --nats-url nats://me:hush/hush@127.0.0.1:1": "percent-encode",
+		"check --nats-url nats://me:1/hush@127.0.0.1:1":    "percent-encode",
+		"watch --nats-url nats://me:hush,hush@127.0.0.1:1": "percent-encode",
+		"watch --nats-password two hush":                   "takes only flags",
+		"demo --nats-password two hush":                    "takes only flags",
+	} {
+		p := snstream(t, strings.Fields(args)...)
+		if p.fails(2, message); strings.Contains(p.stdout.String()+p.stderr.String(), "hush") {
+			t.Errorf("%s: a secret is in %s%s", args, &p.stdout, &p.stderr)
+		}
 	}
 }
 
@@ -141,5 +160,17 @@ func TestDemoRaisesAnAlarmAndLeavesNothing(t *testing.T) {
 	p.stop()
 	if left, _ := os.ReadDir(home); len(left) > 0 || !strings.Contains(p.stdout.String(), "interval") {
 		t.Errorf("it left %v and printed\n%s", left, &p.stdout)
+	}
+}
+
+func TestDemoLeavesNothingWhenItsReaderGoes(t *testing.T) {
+	t.Parallel()
+	home := t.TempDir()
+	p := prepare(t, "snstream", "TMPDIR="+home, "demo", "--nats-listen=127.0.0.1:0", "--http-listen=127.0.0.1:0")
+	p.cmd.Stdout = nil
+	must(p.cmd.StdoutPipe()).Close()
+	p.run().fails(0, "Dashboard")
+	if left, _ := os.ReadDir(home); len(left) > 0 {
+		t.Errorf("it left %v", left)
 	}
 }

@@ -167,7 +167,7 @@ type text func() string
 
 func (t text) String() string { return t() }
 
-func TestAServerThatCannotServeSaysWhatToDo(t *testing.T) {
+func TestAnUnfitServerIsExplained(t *testing.T) {
 	t.Parallel()
 	siteAt(t, natstest.Server(t, server.Options{}).ClientURL()).launch().fails(1, "JetStream is switched off")
 

@@ -56,7 +56,7 @@ func deploy(t testing.TB, servers int) *deployment {
 			config += fmt.Sprintf("cluster {name: c, listen: %q, routes: [\"nats://%s\"]}\n", routes[i], strings.Join(routes, `", "nats://`))
 		}
 		d.configs = append(d.configs, file(t, "nats.conf", config))
-		d.servers = append(d.servers, start(t, "nats", "", d.configs[i]))
+		d.servers = append(d.servers, prepare(t, "nats", d.configs[i]).run())
 	}
 	d.site = siteAt(t, strings.Join(urls, ","))
 	return d
@@ -136,7 +136,7 @@ func (d *deployment) fault(kind int, thawed *sync.WaitGroup) string {
 		d.pause(2 * time.Second)
 		d.recovered() // on the other two
 	}
-	d.servers[i] = start(d.t, "nats", "", d.configs[i])
+	d.servers[i] = prepare(d.t, "nats", d.configs[i]).run()
 	d.recovered()
 	d.pause(6 * time.Second)
 	return "loss of a server"

@@ -91,15 +91,21 @@ type process struct {
 	nats, http     string // of a daemon that is ready
 }
 
-// start runs the test binary in a role. Leading arguments of the form NAME=value are variables.
-func start(t testing.TB, role, stdin string, args ...string) *process {
-	t.Helper()
+// prepare sets the test binary up to run in a role. Leading arguments of the form NAME=value are variables.
+func prepare(t testing.TB, role string, args ...string) *process {
 	env := []string{roleVariable + "=" + role, "TMPDIR=" + os.TempDir(), "GORACE=halt_on_error=1 atexit_sleep_ms=0"}
 	for len(args) > 0 && strings.Contains(args[0], "=") && !strings.HasPrefix(args[0], "-") {
 		env, args = append(env, args[0]), args[1:]
 	}
 	p := &process{t: t, cmd: exec.Command(os.Args[0], args...), exited: make(chan struct{})}
-	p.cmd.Env, p.cmd.Stdin, p.cmd.Stdout, p.cmd.Stderr = env, strings.NewReader(stdin), &p.stdout, &p.stderr
+	p.cmd.Env, p.cmd.Stdout, p.cmd.Stderr = env, &p.stdout, &p.stderr
+	return p
+}
+
+// run starts the process, which ends with the test.
+func (p *process) run() *process {
+	t := p.t
+	t.Helper()
 	if err := p.cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -110,10 +116,10 @@ func start(t testing.TB, role, stdin string, args ...string) *process {
 	t.Cleanup(func() {
 		p.kill()
 		if text := p.stderr.String(); strings.Contains(text, "DATA RACE") || strings.Contains(text, "panic:") {
-			t.Errorf("%s crashed", role)
+			t.Errorf("%q crashed", p.cmd.Args[1:])
 		}
 		if text := p.stderr.String(); t.Failed() {
-			t.Logf("%s %s:\n%s", role, strings.Join(args, " "), text[max(0, len(text)-4000):])
+			t.Logf("%q:\n%s", p.cmd.Args[1:], text[max(0, len(text)-4000):])
 		}
 	})
 	return p
@@ -168,7 +174,7 @@ func (p *process) fails(status int, message string) {
 
 func snstream(t testing.TB, args ...string) *process {
 	t.Helper()
-	return start(t, "snstream", "", args...)
+	return prepare(t, "snstream", args...).run()
 }
 
 // succeed runs a command to its end, and returns its standard output.
