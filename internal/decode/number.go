@@ -10,7 +10,7 @@ import (
 // parseNumber reads a decimal number. Null, NaN and the infinities are numbers
 // too, as is one beyond the range of a float: they stand for a missing value.
 func parseNumber(text []byte) (float64, bool) {
-	if x, ok := parseShortDecimal(text); ok {
+	if x, n := ScanDecimal(text, '.'); n == len(text) && n > 0 {
 		return x, true
 	}
 	if string(text) == "null" {
@@ -21,35 +21,6 @@ func parseNumber(text []byte) (float64, bool) {
 	}
 	x, err := strconv.ParseFloat(string(text), 64)
 	return x, err == nil || errors.Is(err, strconv.ErrRange)
-}
-
-var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14}
-
-// parseShortDecimal reads the usual number, of 15 digits at most and with no
-// exponent. Both the digits and the power of ten are then exact as floats, so
-// their quotient is correctly rounded.
-func parseShortDecimal(text []byte) (float64, bool) {
-	text, negative := cutSign(text)
-	if len(text) == 0 || len(text) > len(powersOfTen) {
-		return 0, false
-	}
-	var digits int64
-	decimals := 0
-	for i, c := range text {
-		switch {
-		case isDigit(c):
-			digits = digits*10 + int64(c-'0')
-		case c == '.' && decimals == 0 && i+1 < len(text):
-			decimals = len(text) - i - 1
-		default:
-			return 0, false
-		}
-	}
-	x := float64(digits) / powersOfTen[decimals]
-	if negative {
-		x = -x
-	}
-	return x, true
 }
 
 // mayBeNumber screens text for strconv, which takes hexadecimal too, and

@@ -1,6 +1,7 @@
 package decode
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -37,6 +38,18 @@ func TestTimes(t *testing.T) {
 		}
 		if got != want {
 			t.Errorf("%q gave %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestEveryDayOfTheCalendar(t *testing.T) {
+	for year := 1670; year < 2270; year++ {
+		for day := range 12 * 31 {
+			text := fmt.Sprintf("%d-%02d-%02dT23:59:59.5-01:30", year, day/31+1, day%31+1)
+			want, err := time.Parse(time.RFC3339, text)
+			if got, ok := ParseTime([]byte(text), nil); ok != (err == nil) || ok && got != series.Nanos(want) {
+				t.Fatalf("%s gave %v, %v", text, series.Time(got), ok)
+			}
 		}
 	}
 }
