@@ -48,6 +48,14 @@ func (c *chronology) Observe(o series.Observation) {
 	c.to.Observe(o)
 }
 
+// receiver returns c, or what is behind it once c has nothing more to do.
+func (c *chronology) receiver() series.Receiver {
+	if c.passing {
+		return c.to
+	}
+	return c
+}
+
 func (c *chronology) Reject(line int, cause error) {
 	if c.rejected++; c.rejected == 1 {
 		c.firstFlaw = lineError{line, cause}

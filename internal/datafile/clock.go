@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"bytes"
+	"math"
 	"time"
 )
 
@@ -60,7 +61,7 @@ func (c *clock) cutFraction(text []byte) []byte {
 	}
 	digits, rest := cutDigits(text[1:])
 	digits = digits[:min(len(digits), 9)]
-	c.nano = atoi(digits) * int(exactPowers[9-len(digits)])
+	c.nano = atoi(digits) * int(math.Pow10(9-len(digits)))
 	return rest
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/snstream/snstream/internal/decode"
 	"github.com/snstream/snstream/internal/series"
 )
 
@@ -103,6 +104,20 @@ func FuzzTime(f *testing.F) {
 		want, werr := time.Parse(time.RFC3339Nano, cell)
 		if werr == nil && want.Format(time.RFC3339Nano) == cell && err == nil && got != series.Nanos(want) {
 			t.Fatalf("%q gives %v, want %v", cell, series.Time(got), want)
+		}
+	})
+}
+
+// FuzzUsualTime holds that the short cut for the usual spelling reads it as the long way does.
+func FuzzUsualTime(f *testing.F) {
+	for _, seed := range []string{"2026-01-05", "2026-01-05 10:00", "2026-03-29T02:30:60,25", "2026-01-05t10:00:00 -0530", "1600-02-29 00:00 UTC"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, cell string) {
+		c := timeColumn{zone: time.FixedZone("", 3600)}
+		got, ok := decode.ParseTime([]byte(cell), c.zone)
+		if want, err := c.parseSpelled([]byte(cell)); ok && err == nil && got != want {
+			t.Fatalf("%q gives %v, want %v", cell, series.Time(got), series.Time(want))
 		}
 	})
 }

@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"slices"
@@ -36,6 +37,13 @@ func (f *file) newTable(sample []record, separator byte) (*table, error) {
 	}
 	t.values = f.valueColumns(r, separator)
 	f.nameValues(t.values, r)
+	for _, c := range t.values {
+		if !c.shared {
+			text, _ := t.naming.text(nil, c) // each row meets the error again
+			c.text = bytes.Clone(text)
+		}
+	}
+	t.plain = t.plainColumns(separator)
 	f.noteLayout(s, r)
 	return t, nil
 }

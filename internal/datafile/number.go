@@ -9,6 +9,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/width"
+
+	"github.com/snstream/snstream/internal/decode"
 )
 
 // A mark is the character before a number's decimals, or 0 if that is not known.
@@ -34,35 +36,10 @@ func isMissing(cell []byte) bool {
 }
 
 // plainNumber reads the form that nearly all numbers have, -12.5, and no other.
-func plainNumber(cell []byte) (x float64, ok bool) {
-	text, negative := bytes.CutPrefix(cell, []byte("-"))
-	var mantissa uint64
-	digits, decimals := len(text), 0
-	for i, c := range text {
-		switch {
-		case isDigit(c):
-			mantissa = mantissa*10 + uint64(c-'0')
-		case c == '.' && digits == len(text):
-			digits, decimals = digits-1, len(text)-i-1
-		default:
-			return 0, false
-		}
-	}
-	if digits == 0 {
-		return 0, false
-	}
-	if digits >= len(exactPowers) {
-		x, err := strconv.ParseFloat(string(cell), 64)
-		return x, err == nil
-	}
-	// Both operands are exact, so the quotient is correctly rounded.
-	if x = float64(mantissa) / exactPowers[decimals]; negative {
-		x = -x
-	}
-	return x, true
+func plainNumber(cell []byte, m mark) (x float64, ok bool) {
+	x, n := decode.ScanDecimal(cell, byte(m))
+	return x, n == len(cell) && n > 0
 }
-
-var exactPowers = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
 
 // A numeral is a number as people write it, such as "−1 234,5 ms", taken apart.
 type numeral struct {

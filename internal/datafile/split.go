@@ -64,26 +64,33 @@ func (s *splitter) split(text []byte) quoting {
 	s.cells, s.unquoted = s.cells[:0], s.unquoted[:0]
 	state := closed
 	for {
-		text = s.skipSpace(text)
-		end := s.cellEnd(text)
-		cell := text[:end]
-		if end > 0 && text[0] == '"' {
-			content, rest, ok := s.unquote(text[1:])
-			if !ok {
-				return open
-			}
-			if n := s.cellEnd(rest); len(trim(rest[:n])) == 0 {
-				cell, text, end = content, rest, n
-			} else {
-				state = stray
-			}
+		cell, rest, quotes := s.cutCell(text)
+		if quotes == open {
+			return open
 		}
-		s.cells = append(s.cells, trim(cell))
-		if end == len(text) {
+		s.cells, state = append(s.cells, cell), max(state, quotes)
+		if len(rest) == 0 {
 			return state
 		}
-		text = text[end+1:]
+		text = rest[1:]
 	}
+}
+
+// cutCell returns the first cell of text, and the rest from its separator on.
+func (s *splitter) cutCell(text []byte) (cell, rest []byte, state quoting) {
+	text = s.skipSpace(text)
+	end := s.cellEnd(text)
+	if end > 0 && text[0] == '"' {
+		content, rest, ok := s.unquote(text[1:])
+		if !ok {
+			return nil, nil, open
+		}
+		if n := s.cellEnd(rest); len(trim(rest[:n])) == 0 {
+			return trim(content), rest[n:], closed
+		}
+		state = stray
+	}
+	return trim(text[:end]), text[end:], state
 }
 
 func (s *splitter) skipSpace(text []byte) []byte {
@@ -108,13 +115,14 @@ func (s *splitter) cellEnd(text []byte) int {
 func (s *splitter) unquote(text []byte) (content, rest []byte, ok bool) {
 	start := len(s.unquoted)
 	for {
-		if content, text, ok = bytes.Cut(text, []byte(`"`)); !ok {
+		i := bytes.IndexByte(text, '"')
+		if i < 0 {
 			return nil, nil, false
 		}
-		s.unquoted = append(s.unquoted, content...)
-		if len(text) == 0 || text[0] != '"' {
-			return s.unquoted[start:], text, true
+		if i+1 == len(text) || text[i+1] != '"' {
+			s.unquoted = append(s.unquoted, text[:i]...)
+			return s.unquoted[start:], text[i+1:], true
 		}
-		s.unquoted, text = append(s.unquoted, '"'), text[1:]
+		s.unquoted, text = append(s.unquoted, text[:i+1]...), text[i+2:]
 	}
 }

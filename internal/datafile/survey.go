@@ -29,6 +29,9 @@ const (
 func (k kind) isTime() bool { return k == dated || k == timeOfDay }
 
 func kindOf(cell []byte) kind {
+	if _, ok := plainNumber(cell, point); ok {
+		return numeric
+	}
 	if isMissing(cell) {
 		return empty
 	}

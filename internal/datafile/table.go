@@ -23,6 +23,8 @@ type table struct {
 	time   *timeColumn // nil if there is none
 	values []*valueColumn
 	naming naming
+	// plain has the columns of values by index, or is nil if no row can be plain.
+	plain []*valueColumn
 
 	rowTime int64 // of the row last parsed,
 	rowErr  error // or why it is rejected
@@ -34,6 +36,9 @@ type table struct {
 // read takes every record of the file, passing over the header and what is above it.
 func (t *table) read(s *splitter) error {
 	for {
+		if t.plain != nil && t.held.empty() && s.in.number >= t.header.line {
+			t.readPlain(s)
+		}
 		r, err := s.next()
 		if errors.Is(err, io.EOF) {
 			return t.finish()
@@ -136,6 +141,7 @@ func (t *table) emit(r *record) {
 			return
 		}
 	}
+	to := t.out.receiver()
 	for _, c := range t.values {
 		if c.dormant && (c.err != nil || math.IsNaN(c.value)) {
 			c.slept++
@@ -145,15 +151,18 @@ func (t *table) emit(r *record) {
 			t.out.Reject(r.line, c.explain(r.cell(c.index), c.err))
 			continue
 		}
-		text, err := t.naming.text(r, c)
-		if err != nil {
-			t.out.Reject(r.line, err)
-			continue
+		text := c.text
+		if text == nil {
+			var err error
+			if text, err = t.naming.text(r, c); err != nil {
+				t.out.Reject(r.line, err)
+				continue
+			}
 		}
 		for c.dormant = false; c.slept > 0 && !c.shared; c.slept-- {
-			t.out.Observe(series.Observation{Series: text, Time: t.rowTime, Value: math.NaN()})
+			to.Observe(series.Observation{Series: text, Time: t.rowTime, Value: math.NaN()})
 		}
-		t.out.Observe(series.Observation{Series: text, Time: t.rowTime, Value: c.value})
+		to.Observe(series.Observation{Series: text, Time: t.rowTime, Value: c.value})
 	}
 }
 

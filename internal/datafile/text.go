@@ -93,42 +93,42 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (nDst, nSrc int, err er
 		if len(dst)-nDst < utf8.UTFMax {
 			return nDst, nSrc, transform.ErrShortDst
 		}
-		if clean := cleanPrefix(rest[:min(len(rest), len(dst)-nDst)]); len(clean) > 0 {
-			nSrc += len(clean)
-			if c.afterCR && clean[0] == '\n' {
-				clean = clean[1:]
-			}
-			nDst += copy(dst[nDst:], clean)
-			c.lines += countLines(clean)
-			c.afterCR = false
+		if valid := validPrefix(rest[:min(len(rest), len(dst)-nDst)]); len(valid) > 0 {
+			n := c.copyLines(dst[nDst:], valid)
+			c.lines += countLines(dst[nDst : nDst+n])
+			nDst, nSrc = nDst+n, nSrc+len(valid)
 			continue
 		}
 		if !atEOF && !utf8.FullRune(rest) {
 			return nDst, nSrc, transform.ErrShortSrc
 		}
-		nDst += utf8.EncodeRune(dst[nDst:], c.replace(rest[0]))
-		nSrc++
+		if !c.noted {
+			c.notef(c.lines+1, "the text is not UTF-8, and is read as windows-1252; pass --encoding if names look wrong")
+		}
+		nDst += utf8.EncodeRune(dst[nDst:], charmap.Windows1252.DecodeByte(rest[0]))
+		nSrc, c.noted, c.afterCR = nSrc+1, true, false
 	}
 	return nDst, nSrc, nil
 }
 
-func (c *cleaner) replace(b byte) rune {
-	if c.afterCR = b == '\r'; c.afterCR {
-		c.lines++
-		return '\n'
+// copyLines copies text with a line feed for each line end, and returns the size of the copy.
+func (c *cleaner) copyLines(dst, text []byte) (n int) {
+	for len(text) > 0 {
+		if c.afterCR && text[0] == '\n' {
+			text = text[1:]
+		}
+		end := bytes.IndexByte(text, '\r')
+		if c.afterCR = end >= 0; !c.afterCR {
+			return n + copy(dst[n:], text)
+		}
+		n += copy(dst[n:], text[:end])
+		dst[n], n, text = '\n', n+1, text[end+1:]
 	}
-	if !c.noted {
-		c.noted = true
-		c.notef(c.lines+1, "the text is not UTF-8, and is read as windows-1252; pass --encoding if names look wrong")
-	}
-	return charmap.Windows1252.DecodeByte(b)
+	return n
 }
 
-// cleanPrefix returns what comes before the first CR or invalid byte.
-func cleanPrefix(text []byte) []byte {
-	if i := bytes.IndexByte(text, '\r'); i >= 0 {
-		text = text[:i]
-	}
+// validPrefix returns what comes before the first byte that is not UTF-8.
+func validPrefix(text []byte) []byte {
 	if utf8.Valid(text) {
 		return text
 	}

@@ -66,6 +66,9 @@ func (c *timeColumn) parse(r *record) (int64, error) {
 	case dayless:
 		return c.parseDayless(text)
 	}
+	if t, ok := decode.ParseTime(text, c.zone); ok { // the usual spelling, read sooner
+		return t, nil
+	}
 	return c.parseSpelled(text)
 }
 

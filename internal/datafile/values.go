@@ -14,7 +14,8 @@ import (
 type valueColumn struct {
 	index  int
 	header string
-	name   []byte // of its series
+	name   []byte // of its series,
+	text   []byte // and their text, if that is the same in every row
 	mark   mark
 	// favoursPoint lets 1.234 settle the mark, where nothing suggests a comma.
 	favoursPoint bool
@@ -67,7 +68,7 @@ func (c *valueColumn) learn(cells [][]byte) {
 
 // parse reads a cell. Its mark, if the column has none yet, may become the column's.
 func (c *valueColumn) parse(cell []byte) (float64, error) {
-	if x, ok := plainNumber(cell); ok && (c.mark == point || bytes.IndexByte(cell, '.') < 0) {
+	if x, ok := plainNumber(cell, c.mark); ok {
 		return x, nil
 	}
 	n, ok := scanNumeral(cell)

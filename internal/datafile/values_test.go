@@ -1,10 +1,6 @@
 package datafile
 
-import (
-	"math/rand/v2"
-	"strconv"
-	"testing"
-)
+import "testing"
 
 func TestNumberSpellings(t *testing.T) {
 	var examples []example
@@ -47,15 +43,4 @@ func TestUnits(t *testing.T) {
 		{name: "word after one number", in: "v\n5\n6 maybe\n7\n", want: "v 5 | 3: not a number | v 7"},
 		{name: "by series", in: "series,value\ncpu,5%\nlag,9 ms\nlag,1 s\n", want: "cpu 5 | lag 9 | lag 1000"},
 	})
-}
-
-func TestPlainNumberIsExact(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	for range 100_000 {
-		text := strconv.FormatFloat(random.NormFloat64()*exactPowers[random.IntN(12)], 'f', random.IntN(14), 64)
-		want, _ := strconv.ParseFloat(text, 64)
-		if got, ok := plainNumber([]byte(text)); !ok || got != want {
-			t.Fatalf("plainNumber(%s) = %v, %v", text, got, ok)
-		}
-	}
 }
