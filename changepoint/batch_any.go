@@ -99,7 +99,7 @@ func (p bothWays) bestSplit(margin int) (TestResult, error) {
 		}
 	})
 	if overflow {
-		return TestResult{}, fmt.Errorf("some estimates are missing, or %w", sample.ErrTooLarge)
+		return TestResult{}, fmt.Errorf("missing estimates, or %w", sample.ErrTooLarge)
 	}
 	if !regular {
 		return TestResult{}, fmt.Errorf("%w: the %d estimates do not vary separately; test fewer of them", infer.ErrSingular, dim)

@@ -252,7 +252,7 @@ func Autoregression(order int, intercept bool) Estimator {
 		}
 		rows, toUnits, err := orthogonalize(columns)
 		if err != nil {
-			return nil, fmt.Errorf("%w: the series repeats itself exactly, so %d lags do not vary separately", ErrSingular, order)
+			return nil, fmt.Errorf("%w: the series is constant or repeats itself exactly, which leaves no autoregression of order %d to fit", ErrSingular, order)
 		}
 		path, err := quantilePath(rows, xs[order:], 0.5, determinedBy(rows))
 		if err != nil {

@@ -29,6 +29,9 @@ func Smooth(xs, ys []float64, at, bandwidth float64) (Fit, error) {
 		if bandwidth = 1.06 * stat.StdDev(xs, nil) * math.Pow(n, -0.2); bandwidth == 0 {
 			return Fit{}, fmt.Errorf("%w: x never varies", ErrSingular)
 		}
+		if !sample.Finite(bandwidth) {
+			return Fit{}, online.ErrOverflow
+		}
 	}
 	if !sample.Finite(at) || !sample.Finite(bandwidth) || bandwidth < 0 {
 		return Fit{}, errors.New("the point must be finite, and the bandwidth finite and positive")

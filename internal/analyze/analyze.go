@@ -54,9 +54,9 @@ type analysis struct {
 	name, short, long string
 	examples          []string // what follows `snstream analyze NAME`
 
-	flags []any         // pointers to structs for settings.Bind
-	check func() error  // of the flags, before the file is read; may be nil
-	note  func() string // about the flags, for standard error; may be nil
+	flags   []any           // pointers to structs for settings.Bind
+	check   func() error    // of the flags, before the file is read; may be nil
+	ignored func() []string // notes on flags that have no effect; may be nil
 
 	// each answers for one series. If it fails, the other series still get theirs.
 	each func(c *column) ([]answer, error)
@@ -131,8 +131,10 @@ func (a analysis) command(read reader, output *outputFlags) *cobra.Command {
 			return a.check()
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if a.note != nil && a.note() != "" {
-				cmd.PrintErrln("note:", a.note())
+			if a.ignored != nil {
+				for _, note := range a.ignored() {
+					cmd.PrintErrln("note:", note)
+				}
 			}
 			file := collector{path: args[0]}
 			if err := read(cmd, file.path, &file); err != nil {

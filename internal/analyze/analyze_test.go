@@ -2,12 +2,12 @@ package analyze
 
 import (
 	"encoding/json"
-	"io"
 	"math"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/snstream/snstream/internal/process"
 	"github.com/snstream/snstream/internal/series"
 	"github.com/spf13/cobra"
 )
@@ -20,9 +20,9 @@ type sample struct {
 
 // outcome is what a command line did. Usage is wrong if it failed before reading.
 type outcome struct {
-	text       string
-	err        error
-	wrongUsage bool
+	text, notes string
+	err         error
+	wrongUsage  bool
 }
 
 // execute runs `analyze` with the given arguments on a made-up file.
@@ -37,13 +37,13 @@ func execute(args string, file ...sample) outcome {
 		}
 		return nil
 	})
-	var out strings.Builder
+	var out, notes strings.Builder
 	cmd.SetOut(&out)
-	cmd.SetErr(io.Discard)
+	cmd.SetErr(&notes)
 	cmd.SetArgs(strings.Fields(args))
 	cmd.SilenceUsage = true
 	err := cmd.Execute()
-	return outcome{out.String(), err, err != nil && !wasRead}
+	return outcome{out.String(), notes.String(), err, err != nil && !wasRead}
 }
 
 // objects runs a command line with --json, and returns what it printed.
@@ -82,6 +82,38 @@ func TestAFailedSeriesCostsThatSeriesAlone(t *testing.T) {
 	}
 }
 
+func TestEveryFailedStatisticIsNamed(t *testing.T) {
+	a, b := made("a", process.Normal(), 1, 50), made("b", process.Normal(), 2, 50)
+	for _, name := range []string{"interval", "compare", "segments"} {
+		o := execute(name+" f --stats autocov:60,mean,autocorr:70", a, b)
+		if o.err == nil || !strings.Contains(o.err.Error(), "autocov:60: ") || !strings.Contains(o.err.Error(), "autocorr:70: ") || !strings.Contains(o.text, "mean") {
+			t.Errorf("%s: got %+v", name, o)
+		}
+	}
+}
+
+func TestNoFlagIsIgnoredInSilence(t *testing.T) {
+	a, b := made("a", process.Normal(), 1, 200), made("b", process.Normal(), 2, 200)
+	for args, ignored := range map[string]string{
+		"interval f --block 5":                                         "--block",
+		"interval f --method subsample --resamples 99":                 "--resamples",
+		"interval f --method moving-block --equal-tailed --side upper": "--equal-tailed",
+		"interval f --model garch":                                     "--model",
+		"relate f --method kernel --block 5":                           "--block",
+		"joint f --method subsample --second-block 30":                 "--second-block",
+		"unsteady-mean f --allow persistence --bandwidth 3":            "--bandwidth",
+
+		"interval f --method moving-block --block 5 --resamples 99 --equal-tailed": "",
+		"relate f --method kernel --block 5 --restrict b=0":                        "",
+		"joint f --second-block 30":                                                "",
+	} {
+		o := execute(args, a, b)
+		if o.err != nil || (o.notes == "") != (ignored == "") || ignored != "" && !strings.HasSuffix(o.notes, ignored+" has no effect\n") {
+			t.Errorf("%s: got %v and the notes %q", args, o.err, o.notes)
+		}
+	}
+}
+
 func TestWrongUsage(t *testing.T) {
 	for args, want := range map[string]string{
 		"intervall f":             "with interval",
@@ -90,6 +122,11 @@ func TestWrongUsage(t *testing.T) {
 		"interval f g":            "one file",
 		"interval f --stats none": "nothing to analyze",
 		"interval f --level 95":   "below 1",
+
+		"change f --stats p1,p2,p3,p4,p5,p6,p7,p8,p9,p10,p11": "from 1 to 10",
+		"textbook f --stats mean,median":                      "use analyze interval for median",
+		"field f --stats autocov:1":                           "no autocov:1",
+		"smooth f --bandwidth inf":                            "finite",
 	} {
 		if o := execute(args); !o.wrongUsage || !strings.Contains(o.err.Error(), want) {
 			t.Errorf("%s: got %+v, want %q", args, o, want)

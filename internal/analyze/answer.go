@@ -7,7 +7,9 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/event"
+	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/human"
 	"github.com/snstream/snstream/online"
 )
@@ -104,6 +106,20 @@ func (v verdict) describe() string {
 	return p + ", test statistic " + statistic
 }
 
+func verdictOf(test infer.TestResult) verdict { return verdict{clamped(test.Statistic), test.PValue} }
+
+func changeVerdict(result changepoint.TestResult) verdict {
+	return verdict{clamped(result.Statistic), result.PValue}
+}
+
+// either writes one of two findings, as a test rejects or not, and the evidence.
+func (v verdict) either(level float64, rejected, kept string) string {
+	if v.rejects(level) {
+		kept = rejected
+	}
+	return fmt.Sprintf("%s (%s)", kept, v.describe())
+}
+
 // list writes "a, b or c".
 func list(names []string, conjunction string) string {
 	last := len(names) - 1
@@ -111,4 +127,21 @@ func list(names []string, conjunction string) string {
 		return strings.Join(names, "")
 	}
 	return strings.Join(names[:last], ", ") + " " + conjunction + " " + names[last]
+}
+
+// basis writes "4,032 values, block-bootstrap, blocks of 24".
+func basis(n int, method string, block int) string {
+	text := human.Count(int64(n), "value") + ", " + method
+	if block > 0 {
+		text += fmt.Sprint(", blocks of ", block)
+	}
+	return text
+}
+
+func cautions(warnings []string) []string {
+	lines := make([]string, len(warnings))
+	for i, warning := range warnings {
+		lines[i] = "warning: " + warning
+	}
+	return lines
 }

@@ -1,6 +1,7 @@
 package analyze
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -10,6 +11,10 @@ import (
 	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/online"
 )
+
+// maxChanging is the most components that a test for a change takes: the largest
+// q of the law G_q.
+const maxChanging = 10
 
 func change() analysis {
 	var f struct {
@@ -24,7 +29,9 @@ self-normalized test. Up to ten statistics are tested together, as one vector.
 The change's index is that of the first value at the new level, counted from 0.`,
 		examples: []string{"cpu.csv", "latency.csv --stats p95", "latency.csv --stats mean,variance --json"},
 		flags:    []any{&f},
-		check:    f.checkSteady,
+		check: func() error {
+			return cmp.Or(f.checkSteady(), within("the number of --stats", len(f.Stats), 1, maxChanging))
+		},
 		each: func(c *column) ([]answer, error) {
 			result, err := testChange(c.values, f.Stats)
 			if err != nil {
@@ -32,7 +39,7 @@ The change's index is that of the first value at the new level, counted from 0.`
 			}
 			return []answer{&changeAnswer{
 				Source: c.Source, Statistic: f.Stats.String(), N: len(c.values), level: f.level(),
-				verdict:     verdict{clamped(result.Statistic), result.PValue},
+				verdict:     changeVerdict(result),
 				ChangeIndex: result.Index, ChangeTime: c.time(result.Index),
 			}}, nil
 		},
@@ -59,8 +66,5 @@ type changeAnswer struct {
 
 func (a *changeAnswer) lines() []string {
 	name := list(strings.Split(a.Statistic, ","), "or")
-	if !a.rejects(a.level) {
-		return []string{fmt.Sprintf("no evidence of a change in the %s (%s)", name, a.describe())}
-	}
-	return []string{fmt.Sprintf("the %s changed at %s (%s)", name, place(a.ChangeIndex, a.ChangeTime), a.describe())}
+	return []string{a.either(a.level, fmt.Sprintf("the %s changed at %s", name, place(a.ChangeIndex, a.ChangeTime)), "no evidence of a change in the "+name)}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/human"
 	"github.com/snstream/snstream/internal/series"
+	"github.com/snstream/snstream/online"
 )
 
 // A column is one series of a file, without its missing values.
@@ -135,6 +136,9 @@ func (all columns) aligned() (columns, error) {
 			c.length++
 		}
 	}
+	if cut[0].length == 0 && len(all) == 1 {
+		return nil, errors.New(all.names()[0] + " has no values")
+	}
 	if cut[0].length == 0 {
 		return nil, errors.New(list(all.few(), "and") + " never have values at the same time")
 	}
@@ -154,4 +158,66 @@ func (c *column) sharesRows(other *column) bool {
 		}
 	}
 	return c.length == other.length && shared > 0
+}
+
+// headedBy returns the series with the named one first; "" names the first.
+func (all columns) headedBy(name string) (columns, error) {
+	if name == "" {
+		return all, nil
+	}
+	head, err := all.find(name)
+	if err != nil {
+		return nil, err
+	}
+	i := slices.Index(all, head)
+	return slices.Concat(all[i:i+1], all[:i], all[i+1:]), nil
+}
+
+// samples returns the values of each series.
+func (all columns) samples() [][]float64 {
+	samples := make([][]float64, len(all))
+	for i, c := range all {
+		samples[i] = c.values
+	}
+	return samples
+}
+
+// several aligns the series, of which there must be from two to most.
+func (all columns) several(most int) (columns, error) {
+	if len(all) < 2 {
+		return nil, fmt.Errorf("this analysis takes two series or more, as columns or under a series column, and the file has only %s", all.names()[0])
+	}
+	if len(all) > most {
+		return nil, fmt.Errorf("this analysis takes at most %d series, and the file has %d; --column picks some", most, len(all))
+	}
+	return all.aligned()
+}
+
+// source names an answer about all the series together.
+func (all columns) source() event.Source {
+	return event.Source{Series: list(all.few(), "and"), Name: all[0].Name, File: all[0].File}
+}
+
+// step returns the median time from one value to the next, or 0 if that is unknown.
+func (c *column) step() time.Duration {
+	if len(c.times) < 2 || !c.timed() {
+		return 0
+	}
+	steps := make([]time.Duration, len(c.times)-1)
+	for i := range steps {
+		steps[i] = c.time(i + 1).Sub(c.time(i))
+	}
+	slices.Sort(steps)
+	return steps[len(steps)/2]
+}
+
+func (c *column) timed() bool { return len(c.times) > 0 && !slices.Contains(c.times, series.NoTime) }
+
+// estimateOf returns a statistic that has been validated.
+func estimateOf(s online.Statistic, values []float64) float64 {
+	estimator, _ := online.New(s)
+	for _, x := range values {
+		estimator.Add(x)
+	}
+	return estimator.Estimate()
 }

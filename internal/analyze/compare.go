@@ -154,15 +154,6 @@ func (f *intervalsFlags) againstZero(fit infer.Fit, component int) (bounds, verd
 	return b, verdictOf(test), cmp.Or(err, failure)
 }
 
-// estimateOf returns a statistic that has been validated.
-func estimateOf(s online.Statistic, values []float64) float64 {
-	estimator, _ := online.New(s)
-	for _, x := range values {
-		estimator.Add(x)
-	}
-	return estimator.Estimate()
-}
-
 // direction names the sign of an estimate, and what its interval could have shown.
 func (b bounds) direction(up, down, either string) (found, sought string) {
 	if found = up; b.Estimate < 0 {

@@ -3,11 +3,11 @@ package analyze
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/snstream/snstream/event"
-	"github.com/snstream/snstream/internal/human"
 	"github.com/snstream/snstream/internal/method"
 	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/resample"
@@ -50,14 +50,9 @@ kernel and prewhitened-kernel.`,
 			"cpu.csv --method block-bootstrap --block 24 --equal-tailed",
 			"returns.csv --method heavy-tail --model garch --json",
 		},
-		flags: []any{&f},
-		check: f.check,
-		note: func() string {
-			if f.Method.TakesBlocks() || f.Block == 0 {
-				return ""
-			}
-			return fmt.Sprintf("method %v has no blocks, so --block has no effect", f.Method)
-		},
+		flags:   []any{&f},
+		check:   f.check,
+		ignored: f.ignored,
 		each: func(c *column) ([]answer, error) {
 			return f.forEach(func(s online.Statistic) (answer, error) { return f.answer(c, s) })
 		},
@@ -72,12 +67,19 @@ func (f *intervalFlags) check() error {
 	return errors.Join(errs...)
 }
 
+func (f *intervalFlags) ignored() []string {
+	subsamples := f.Method == method.Subsample || f.Method == method.FixedBSubsample || f.Method == method.HeavyTail
+	return slices.Concat(
+		f.bootstrapFlags.ignored(f.Method.String(), f.Method.TakesBlocks(), f.Method.TakesBlocks() && !subsamples, f.side()),
+		noEffect("--model", f.Model != model{} && (f.Method != method.HeavyTail || f.Block > 0), "only heavy-tail fits a model, and only to choose its block"))
+}
+
 func (f *intervalFlags) answer(c *column, s online.Statistic) (answer, error) {
 	o := f.options(f.side())
 	o.Method, o.Model = f.Method, resample.Model(f.Model)
 	ci, block, err := method.IntervalAndBlock(c.values, s, f.level(), o)
 	if err != nil {
-		return nil, fmt.Errorf("%v: %w", s, err)
+		return nil, err
 	}
 	last := len(c.values) - 1
 	return &intervalAnswer{
@@ -131,21 +133,4 @@ func (a *intervalAnswer) lines() []string {
 	}
 	first := fmt.Sprintf("%s %s (%s)", name, a.describe(a.Level), basis(int(a.N), a.Method, a.Block))
 	return append([]string{first}, cautions(a.Warnings)...)
-}
-
-// basis writes "4,032 values, block-bootstrap, blocks of 24".
-func basis(n int, method string, block int) string {
-	text := human.Count(int64(n), "value") + ", " + method
-	if block > 0 {
-		text += fmt.Sprint(", blocks of ", block)
-	}
-	return text
-}
-
-func cautions(warnings []string) []string {
-	lines := make([]string, len(warnings))
-	for i, warning := range warnings {
-		lines[i] = "warning: " + warning
-	}
-	return lines
 }

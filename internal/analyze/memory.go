@@ -99,7 +99,7 @@ which resists outliers, with a self-normalized interval for each coefficient. Th
 headline tests that all of them are zero.`,
 		examples: []string{"latency.csv", "returns.csv --order 3 --no-intercept --json"},
 		flags:    []any{&f},
-		check:    func() error { return within("--order", f.Order, 1, maxLags) },
+		check:    func() error { return within("--order", f.Order, 1, maxJoint) },
 		each: func(c *column) ([]answer, error) {
 			fit, err := infer.Autoregression(f.Order, !f.NoIntercept).Fit(c.values)
 			if err != nil {

@@ -8,8 +8,8 @@ import (
 	"github.com/snstream/snstream/internal/settings"
 )
 
-// maxLags is the most components whose joint law is tabulated.
-const maxLags = 20
+// maxJoint is the most components of a joint test or region: the largest q of the law U_q.
+const maxJoint = 20
 
 func noncorrelation() analysis {
 	var f struct {
@@ -25,12 +25,7 @@ Shao's self-normalized test. The values need not be independent, so volatility
 that comes in clusters does not mislead it.`,
 		examples: []string{"residuals.csv --lags 5", "returns.csv --lags 3 --method sn-lobato --json"},
 		flags:    []any{&f},
-		check: func() error {
-			if f.Lags < 1 || f.Lags > maxLags {
-				return fmt.Errorf("--lags must be from 1 to %d, not %d", maxLags, f.Lags)
-			}
-			return nil
-		},
+		check:    func() error { return within("--lags", f.Lags, 1, maxJoint) },
 		each: func(c *column) ([]answer, error) {
 			test, err := f.Method.run(c.values, f.Lags)
 			if err != nil {
@@ -38,7 +33,7 @@ that comes in clusters does not mislead it.`,
 			}
 			return []answer{&noncorrelationAnswer{
 				Source: c.Source, Method: string(f.Method), Lags: f.Lags, N: len(c.values), level: f.level(),
-				verdict: verdict{clamped(test.Statistic), test.PValue},
+				verdict: verdictOf(test),
 			}}, nil
 		},
 	}
@@ -71,12 +66,9 @@ type noncorrelationAnswer struct {
 }
 
 func (a *noncorrelationAnswer) lines() []string {
-	finding, lags := "no evidence of correlation", "at lag 1"
-	if a.rejects(a.level) {
-		finding = "correlated"
-	}
+	lags := "at lag 1"
 	if a.Lags > 1 {
 		lags = fmt.Sprintf("within %d lags", a.Lags)
 	}
-	return []string{fmt.Sprintf("%s %s (%s)", finding, lags, a.describe())}
+	return []string{a.either(a.level, "correlated "+lags, "no evidence of correlation "+lags)}
 }

@@ -175,3 +175,27 @@ func TestEveryAnalysisSurvivesDegenerateFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestErrorsNameTheirCause(t *testing.T) {
+	a, b := made("a", process.Normal(), 1, 200), made("b", process.Normal(), 2, 200)
+	for want, o := range map[string]outcome{
+		"lower --components":                           execute("compare-profiles f --period 3 --components 4", a, b),
+		"huge by its previous value: values too large": execute("smooth f", made("huge", process.Normal().Times(1e200), 1, 200)),
+		"blank has no values":                          execute("smooth f", sample{"blank", []float64{math.NaN()}}),
+		"at most 6 series":                             execute("space-time f", a, b, sample{"c", a.values}, sample{"d", a.values}, sample{"e", a.values}, sample{"f", a.values}, sample{"g", a.values}),
+	} {
+		if o.err == nil || !strings.Contains(o.err.Error(), want) {
+			t.Errorf("got %+v, want %q", o, want)
+		}
+	}
+}
+
+func TestACycleThatTheValuesCannotShowIsRefused(t *testing.T) {
+	xs := made("a", process.Normal(), 1, 200)
+	for _, period := range []string{"1", "2", "2s", "500ms"} {
+		if o := execute("regression f --cycle "+period, xs); o.err == nil || !strings.Contains(o.err.Error(), "too short to show") {
+			t.Errorf("--cycle %s: got %+v", period, o)
+		}
+	}
+	says(t, "regression f --cycle 3", []string{"sine of 3 values"}, xs)
+}

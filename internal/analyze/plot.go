@@ -1,7 +1,6 @@
 package analyze
 
 import (
-	"math"
 	"strings"
 
 	"github.com/snstream/snstream/internal/chart"
@@ -57,20 +56,9 @@ func (a *changeAnswer) mark(on *chart.Chart, c *column) {
 	name := chart.Main(strings.Split(a.Statistic, ",")...)
 	change := chart.Change{Began: int64(a.ChangeIndex), Raised: int64(a.ChangeIndex), Statistic: a.Statistic}
 	if s, err := online.ParseStatistic(name); err == nil {
-		change.Statistic, change.Before, change.After = name, levelOf(s, c.values[:a.ChangeIndex]), levelOf(s, c.values[a.ChangeIndex:])
+		change.Statistic, change.Before, change.After = name, estimateOf(s, c.values[:a.ChangeIndex]), estimateOf(s, c.values[a.ChangeIndex:])
 	}
 	on.Changes = append(on.Changes, change)
-}
-
-func levelOf(s online.Statistic, xs []float64) float64 {
-	estimator, err := online.New(s)
-	if err != nil {
-		return math.NaN()
-	}
-	for _, x := range xs {
-		estimator.Add(x)
-	}
-	return estimator.Estimate()
 }
 
 func (a *segmentsAnswer) mark(on *chart.Chart, _ *column) {

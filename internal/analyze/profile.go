@@ -76,8 +76,8 @@ func (f *curveFlags) profiles(c *column, points int) ([]profile, error) {
 		}
 	}
 	if len(whole) < 4 {
-		return nil, fmt.Errorf("only %d of %s of %v have a value in all %d parts, and the test needs 4; shorten --period or lower --points",
-			len(whole), human.Count(int64(len(parts)), "period"), f.Period, points)
+		return nil, fmt.Errorf("the test needs 4 periods of %s with a value in all %d parts, and finds %d of %d; shorten --period or lower --points",
+			extentText(f.Period), points, len(whole), len(parts))
 	}
 	return whole, nil
 }
@@ -123,7 +123,7 @@ components. Days begin at midnight UTC and weeks on Monday. A period with an
 empty part is left out. --json also gives the mean curves before and after.`,
 		examples: []string{"traffic.csv", "traffic.csv --period 7d --points 28", "cycle.csv --period 288 --json"},
 		flags:    []any{&f},
-		check:    func() error { return errors.Join(f.check(), within("--components", f.Components, 0, 10)) },
+		check:    func() error { return errors.Join(f.check(), within("--components", f.Components, 0, maxChanging)) },
 		each: func(c *column) ([]answer, error) {
 			profiles, err := f.profiles(c, f.points(c))
 			if err != nil {
@@ -204,6 +204,9 @@ series are --independent.`,
 
 func (f *compareProfilesFlags) answer(c, baseline *column) ([]answer, error) {
 	points := f.points(c, baseline)
+	if f.Components > points {
+		return nil, fmt.Errorf("profiles in %s cannot have %d components; lower --components", human.Count(int64(points), "part"), f.Components)
+	}
 	xs, err := f.profiles(c, points)
 	ys, failure := f.profiles(baseline, points)
 	if err := cmp.Or(err, failure); err != nil {

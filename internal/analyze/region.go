@@ -33,7 +33,7 @@ so those intervals hold all at once. In --json it is every x for which
 			if len(f.Equals) > 0 && len(f.Equals) != len(f.Stats) {
 				return fmt.Errorf("--equals has %s for %s", human.Count(int64(len(f.Equals)), "value"), human.Count(int64(len(f.Stats)), "statistic"))
 			}
-			return cmp.Or((&statsFlag{f.Stats}).checkSteady(), within("the number of --stats", len(f.Stats), 1, 20))
+			return cmp.Or((&statsFlag{f.Stats}).checkSteady(), within("the number of --stats", len(f.Stats), 1, maxJoint))
 		},
 		each: f.answer,
 	}

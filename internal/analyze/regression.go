@@ -28,7 +28,7 @@ type designFlags struct {
 
 func (f *designFlags) check() error {
 	if !(f.Quantile >= 0 && f.Quantile < 1) {
-		return errors.New("--quantile must be below 1, as in 0.95")
+		return errors.New("--quantile must be above 0 and below 1, as in 0.95")
 	}
 	if !(f.Trim > 0 && f.Trim < 0.9) {
 		return errors.New("--trim must be above 0 and below 0.9")
@@ -43,9 +43,11 @@ func (f *designFlags) fit(values []float64, regressors ...[]float64) (infer.Fit,
 	if err != nil {
 		return infer.Fit{}, nil, err
 	}
-	fit, err := design.LeastSquares(values)
+	var fit infer.Fit
 	if f.Quantile > 0 {
 		fit, err = design.Quantile(values, f.Quantile)
+	} else {
+		fit, err = design.LeastSquares(values)
 	}
 	residuals := slices.Clone(values)
 	for j, coefficient := range fit.Estimate {
@@ -79,8 +81,6 @@ func (f *designFlags) unit(c *column) settings.Extent {
 	return settings.Extent{Count: 1}
 }
 
-func (c *column) timed() bool { return len(c.times) > 0 && !slices.Contains(c.times, series.NoTime) }
-
 // elapsed returns how many units each value lies after the first.
 func (c *column) elapsed(unit settings.Extent) ([]float64, error) {
 	if unit.Duration > 0 && !c.timed() {
@@ -95,6 +95,20 @@ func (c *column) elapsed(unit settings.Extent) ([]float64, error) {
 		}
 	}
 	return elapsed, nil
+}
+
+// waves returns the sine and the cosine of a cycle that starts at the first value.
+func (c *column) waves(period settings.Extent) (sines, cosines []float64, err error) {
+	turns, err := c.elapsed(period)
+	sines, cosines = make([]float64, len(turns)), make([]float64, len(turns))
+	for i, turn := range turns {
+		sines[i], cosines[i] = math.Sincos(2 * math.Pi * turn)
+	}
+	// At whole and half turns the sine is rounding error, which a fit would blow up.
+	if len(turns) > 2 && !slices.ContainsFunc(turns, func(turn float64) bool { return math.Abs(math.Remainder(turn, 0.5)) > 1e-9 }) {
+		return nil, nil, fmt.Errorf("--cycle %v is too short to show in these values; it must span more than two of them", period)
+	}
+	return sines, cosines, err
 }
 
 // extentText writes "1d", "value" or "100 values".
@@ -211,11 +225,7 @@ func (f *regressionFlags) answer(all columns) ([]answer, error) {
 		regressors, names, err = append(regressors, elapsed), append(names, "trend per "+extentText(f.unit(response))), failure
 	}
 	if f.Cycle != (settings.Extent{}) {
-		turns, failure := response.elapsed(f.Cycle)
-		sines, cosines := make([]float64, len(turns)), make([]float64, len(turns))
-		for i, turn := range turns {
-			sines[i], cosines[i] = math.Sincos(2 * math.Pi * turn)
-		}
+		sines, cosines, failure := response.waves(f.Cycle)
 		regressors, names = append(regressors, sines, cosines), append(names, "sine of "+extentText(f.Cycle), "cosine of "+extentText(f.Cycle))
 		err = cmp.Or(err, failure)
 	}

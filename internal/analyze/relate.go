@@ -3,14 +3,11 @@ package analyze
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/human"
-	"github.com/snstream/snstream/internal/method"
 	"github.com/snstream/snstream/internal/settings"
-	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/resample"
 )
 
@@ -41,8 +38,15 @@ statistic. A coefficient goes by its series' name, or by "constant".`,
 			"service.csv --method prewhitened-kernel --column latency,cpu",
 		},
 		flags:    []any{&f},
+		ignored:  f.ignored,
 		together: f.answer,
 	}
+}
+
+func (f *relateFlags) ignored() []string {
+	// The test of restrictions is a bootstrap under every method.
+	resamples := f.Method == "block-bootstrap" || f.Method == "basic-bootstrap" || len(f.Restrictions) > 0
+	return f.bootstrapFlags.ignored(string(f.Method), resamples, resamples, f.side())
 }
 
 type regressionMethod string
@@ -64,24 +68,11 @@ const constantTerm = "constant"
 // maxRegressors bounds the work, which grows with their cube.
 const maxRegressors = 20
 
-// arrange aligns the series, with the response first.
-func (f *relateFlags) arrange(all columns) (columns, error) {
-	if len(all) < 2 || len(all) > maxRegressors+1 {
-		return nil, fmt.Errorf("relate takes from 2 to %d series, and the file has %d; --column picks some", maxRegressors+1, len(all))
-	}
-	if f.Response != "" {
-		response, err := all.find(f.Response)
-		if err != nil {
-			return nil, err
-		}
-		i := slices.Index(all, response)
-		all = slices.Concat(all[i:i+1], all[:i], all[i+1:])
-	}
-	return all.aligned()
-}
-
 func (f *relateFlags) answer(all columns) ([]answer, error) {
-	all, err := f.arrange(all)
+	all, err := all.headedBy(f.Response)
+	if err == nil {
+		all, err = all.several(maxRegressors + 1)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -110,9 +101,7 @@ func (f *relateFlags) answer(all columns) ([]answer, error) {
 		a.Coefficients = append(a.Coefficients, relation{name, boundsOf(result.Interval), result.Block})
 	}
 	for _, c := range all {
-		if slices.Contains(method.Review(c.values, method.SN, online.Statistic{}, 0), method.Wandering) {
-			a.Warnings = append(a.Warnings, c.Series+" wanders or shifts, which can feign a relation; relate the series' increases instead")
-		}
+		a.Warnings = append(a.Warnings, ifWandering(c.values, c.Series+" wanders or shifts, which can feign a relation; relate the series' increases instead")...)
 	}
 	return []answer{a}, nil
 }
@@ -167,11 +156,7 @@ func (a *relateAnswer) lines() []string {
 		lines = append(lines, line)
 	}
 	if r := a.Restrictions; r != nil {
-		finding := "no evidence against"
-		if r.rejects(a.Level) {
-			finding = "the data reject"
-		}
-		lines = append(lines, fmt.Sprintf("%s %s (%s)", finding, r.Hypothesis, r.describe()))
+		lines = append(lines, r.either(a.Level, "the data reject "+r.Hypothesis, "no evidence against "+r.Hypothesis))
 	}
 	return append(lines, cautions(a.Warnings)...)
 }

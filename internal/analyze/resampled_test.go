@@ -31,7 +31,7 @@ func TestRelate(t *testing.T) {
 	says(t, "relate f --method kernel", []string{"warning: total wanders"}, file[0], sample{"total", process.Ramp(1).Sample(1, 120)})
 
 	for want, o := range map[string]outcome{
-		"from 2 to 21 series":       execute("relate f", file[0]),
+		"two series or more":        execute("relate f", file[0]),
 		"the file has reads and":    execute("relate f --response cpu", file[:2]...),
 		"singular":                  execute("relate f", file[1], file[0], sample{"copy", reads}),
 		"are constant, reads and w": execute(args+" --restrict cpu=0", file...),

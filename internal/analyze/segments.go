@@ -122,7 +122,7 @@ index counts those pairs.`,
 		examples: []string{"hosts.csv", "service.csv --json --column latency,errors"},
 		flags:    []any{&f},
 		together: func(all columns) ([]answer, error) {
-			all, err := all.several(10)
+			all, err := all.several(maxChanging)
 			if err != nil {
 				return nil, err
 			}

@@ -3,6 +3,7 @@ package analyze
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/snstream/snstream/infer"
@@ -29,8 +30,8 @@ and must be steady. A lone series is explained by its own previous value.`,
 		examples: []string{"cpu.csv", "service.csv --response latency --at 100,200,400 --column latency,requests"},
 		flags:    []any{&f},
 		check: func() error {
-			if !(f.Bandwidth >= 0) {
-				return errors.New("--bandwidth cannot be negative")
+			if !(f.Bandwidth >= 0) || math.IsInf(f.Bandwidth, 1) {
+				return errors.New("--bandwidth must be finite, and not negative")
 			}
 			return nil
 		},
@@ -75,7 +76,7 @@ func (f *smoothFlags) answer(all columns) ([]answer, error) {
 		a.Terms, a.At = append(a.Terms, terms...), append(a.At, at)
 	}
 	if len(a.Terms) == 0 {
-		return nil, err
+		return nil, fmt.Errorf("%s by %s: %w", all.names()[0], human.Printable(by), err)
 	}
 	return []answer{a}, nil
 }

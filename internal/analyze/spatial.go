@@ -10,10 +10,8 @@ import (
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/human"
+	"github.com/snstream/snstream/online"
 )
-
-// mostContrasts is the largest q of the law U_q.
-const mostContrasts = 20
 
 func spaceTime() analysis {
 	var f struct {
@@ -29,7 +27,7 @@ Separability means that the covariance is one function of the sites times one of
 the lag. Every pair of sites is tested at every lag, up to 20 in all.`,
 		examples: []string{"hosts.csv", "hosts.csv --lags 3 --json --column a,b"},
 		flags:    []any{&f},
-		check:    func() error { return within("--lags", f.Lags, 1, mostContrasts) },
+		check:    func() error { return within("--lags", f.Lags, 1, maxJoint) },
 		together: func(all columns) ([]answer, error) {
 			all, err := all.several(6)
 			if err != nil {
@@ -43,8 +41,8 @@ the lag. Every pair of sites is tested at every lag, up to 20 in all.`,
 					at = append(at, infer.SiteLag{A: k / f.Lags, B: i, Lag: k%f.Lags + 1})
 				}
 			}
-			if len(at) > mostContrasts {
-				return nil, fmt.Errorf("%d series at %d lags make %d comparisons, and the most is %d; lower --lags, or pick series with --column", len(all), f.Lags, len(at), mostContrasts)
+			if len(at) > maxJoint {
+				return nil, fmt.Errorf("%d series at %d lags make %d comparisons, and the most is %d; lower --lags, or pick series with --column", len(all), f.Lags, len(at), maxJoint)
 			}
 			symmetry, err := infer.TestSymmetry(all.samples(), at...)
 			separability, failure := infer.TestSeparability(all.samples(), at...)
@@ -91,7 +89,12 @@ self-normalization over nested regions, with critical values simulated for the
 region's shape. Empty cells lie outside the region.`,
 		examples: []string{"heat-map.csv", "heat-map.csv --stats median,p90 --json"},
 		flags:    []any{&f},
-		check:    f.checkSteady,
+		check: func() error {
+			if i := slices.IndexFunc(f.Stats, func(s online.Statistic) bool { return s.Lag > 0 }); i >= 0 {
+				return fmt.Errorf("the cells of a field have no order, so it has no %v", f.Stats[i])
+			}
+			return f.checkSteady()
+		},
 		together: func(all columns) ([]answer, error) {
 			grid := make([][]float64, len(all))
 			for i, c := range all {
@@ -110,7 +113,7 @@ region's shape. Empty cells lie outside the region.`,
 			}
 			return []answer{&termsAnswer{
 				Source: event.Source{Series: "field", Name: "field", File: all[0].File}, N: fit.N, Level: f.level(), Terms: terms,
-				headline: fmt.Sprintf("%d rows by %d columns", all[0].length, len(all)),
+				headline: human.Count(int64(all[0].length), "row") + " by " + human.Count(int64(len(all)), "column"),
 			}}, nil
 		},
 	}

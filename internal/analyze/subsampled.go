@@ -8,10 +8,7 @@ import (
 
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/human"
-	"github.com/snstream/snstream/internal/method"
-	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/internal/settings"
-	"github.com/snstream/snstream/online"
 	"github.com/snstream/snstream/resample"
 )
 
@@ -53,11 +50,12 @@ type confidenceSet struct {
 }
 
 func (f *subsampleFlags) set(c *column, radius float64, block, second int) confidenceSet {
-	s := confidenceSet{c.Source, string(f.Method), len(c.values), f.level(), radius, block, second, nil}
-	if slices.Contains(method.Review(c.values, method.SN, online.Statistic{}, 0), method.Wandering) {
-		s.Warnings = []string{"the series wanders or shifts, so these bounds are too narrow; analyze a steady part of it"}
-	}
-	return s
+	warnings := ifWandering(c.values, "the series wanders or shifts, so these bounds are too narrow; analyze a steady part of it")
+	return confidenceSet{c.Source, string(f.Method), len(c.values), f.level(), radius, block, second, warnings}
+}
+
+func (f *subsampleFlags) ignored() []string {
+	return noEffect("--second-block", f.Second > 0 && f.Method == "subsample", "method subsample has no second stage")
 }
 
 func joint() analysis {
@@ -73,6 +71,7 @@ Shao and Politis's double subsampling. The region is a ball, so the statistics
 should have the same unit.`,
 		examples: []string{"latency.csv", "latency.csv --stats median,p90,p95 --json"},
 		flags:    []any{&f},
+		ignored:  f.ignored,
 		check:    func() error { return (&statsFlag{f.Stats}).checkSteady() },
 		each: func(c *column) ([]answer, error) {
 			m, level, o := f.arguments()
@@ -115,6 +114,7 @@ level at once, by Shao and Politis's double subsampling. The table shows a few
 levels, and --json gives every step.`,
 		examples: []string{"latency.csv", "latency.csv --level 0.9 --json"},
 		flags:    []any{&f},
+		ignored:  f.ignored,
 		each: func(c *column) ([]answer, error) {
 			m, level, o := f.arguments()
 			band, err := resample.DistributionBand(c.values, m, level, o)
@@ -151,6 +151,7 @@ at least p values make up 2/p of the variance. --json gives every step, by
 frequency 2π/p.`,
 		examples: []string{"traffic.csv", "traffic.csv --block 336 --json"},
 		flags:    []any{&f},
+		ignored:  f.ignored,
 		each: func(c *column) ([]answer, error) {
 			m, level, o := f.arguments()
 			band, err := resample.SpectralBand(c.values, m, level, o)
@@ -168,19 +169,6 @@ frequency 2π/p.`,
 			return []answer{a}, nil
 		},
 	}
-}
-
-// step returns the median time from one value to the next, or 0 if that is unknown.
-func (c *column) step() time.Duration {
-	if len(c.times) < 2 || slices.Contains(c.times, series.NoTime) {
-		return 0
-	}
-	steps := make([]time.Duration, len(c.times)-1)
-	for i := range steps {
-		steps[i] = c.time(i + 1).Sub(c.time(i))
-	}
-	slices.Sort(steps)
-	return steps[len(steps)/2]
 }
 
 type bandAnswer struct {

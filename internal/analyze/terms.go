@@ -1,14 +1,8 @@
 package analyze
 
 import (
-	"errors"
-	"fmt"
-	"math"
 	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/infer"
 	"github.com/snstream/snstream/internal/human"
@@ -83,74 +77,3 @@ func ifWandering(values []float64, warning string) []string {
 }
 
 const unsteady = "the series wanders or shifts, which this analysis does not allow for; analyze segments finds its steady parts"
-
-func verdictOf(test infer.TestResult) verdict { return verdict{clamped(test.Statistic), test.PValue} }
-
-func changeVerdict(result changepoint.TestResult) verdict {
-	return verdict{clamped(result.Statistic), result.PValue}
-}
-
-// either writes one of two findings, as a test rejects or not, and the evidence.
-func (v verdict) either(level float64, rejected, kept string) string {
-	if v.rejects(level) {
-		kept = rejected
-	}
-	return fmt.Sprintf("%s (%s)", kept, v.describe())
-}
-
-// numbers is a flag that holds finite numbers between commas.
-type numbers []float64
-
-func (all *numbers) UnmarshalText(text []byte) error {
-	for item := range strings.SplitSeq(string(text), ",") {
-		x, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
-		if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
-			return errors.New("use numbers between commas")
-		}
-		*all = append(*all, x)
-	}
-	return nil
-}
-
-// within returns an error unless a flag's value is from least to most.
-func within(flag string, value, least, most int) error {
-	if value < least || value > most {
-		return fmt.Errorf("%s must be from %d to %d, not %d", flag, least, most, value)
-	}
-	return nil
-}
-
-// headedBy returns the series with the named one first; "" names the first.
-func (all columns) headedBy(name string) (columns, error) {
-	if name == "" {
-		return all, nil
-	}
-	head, err := all.find(name)
-	if err != nil {
-		return nil, err
-	}
-	i := slices.Index(all, head)
-	return slices.Concat(all[i:i+1], all[:i], all[i+1:]), nil
-}
-
-// samples returns the values of each series.
-func (all columns) samples() [][]float64 {
-	samples := make([][]float64, len(all))
-	for i, c := range all {
-		samples[i] = c.values
-	}
-	return samples
-}
-
-// several aligns the series, of which there must be from two to most.
-func (all columns) several(most int) (columns, error) {
-	if len(all) < 2 || len(all) > most {
-		return nil, fmt.Errorf("this analysis takes from 2 to %d series, and the file has %d; --column picks some", most, len(all))
-	}
-	return all.aligned()
-}
-
-// source names an answer about all the series together.
-func (all columns) source() event.Source {
-	return event.Source{Series: list(all.few(), "and"), Name: all[0].Name, File: all[0].File}
-}

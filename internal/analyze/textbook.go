@@ -8,6 +8,7 @@ import (
 
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/infer"
+	"github.com/snstream/snstream/online"
 )
 
 type textbookFlags struct {
@@ -28,9 +29,18 @@ non-correlation. Their intervals are narrower than self-normalized ones and cove
 less often, and a large shift can blind CUSUM.`,
 		examples: []string{"cpu.csv", "returns.csv --stats mean,autocorr:1 --lags 5 --json"},
 		flags:    []any{&f},
-		check:    func() error { return errors.Join(f.checkSteady(), within("--lags", f.Lags, 1, maxLags)) },
+		check:    f.check,
 		each:     f.answer,
 	}
+}
+
+func (f *textbookFlags) check() error {
+	for _, s := range f.Stats {
+		if s.Kind == online.KindPercentile || s.Kind == online.KindTrimmedMean {
+			return fmt.Errorf("the textbook intervals are for the mean, variance, autocov:K and autocorr:K; use analyze interval for %v", s)
+		}
+	}
+	return errors.Join(f.checkSteady(), within("--lags", f.Lags, 1, maxJoint))
 }
 
 func (f *textbookFlags) answer(c *column) ([]answer, error) {

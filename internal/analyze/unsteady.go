@@ -35,11 +35,8 @@ not as analyze interval assumes. --allow says what to allow for:
   persistence         autocorrelation near 1: prewhitening`,
 		examples: []string{"errors.csv", "queue.csv --allow persistence --side upper --json"},
 		flags:    []any{&f},
-		note: func() string {
-			if f.Bandwidth == 0 || f.Allow == "changing-noise" {
-				return ""
-			}
-			return fmt.Sprintf("--allow %s takes no --bandwidth, so it has no effect", f.Allow)
+		ignored: func() []string {
+			return noEffect("--bandwidth", f.Bandwidth > 0 && f.Allow != "changing-noise", fmt.Sprintf("--allow %s has no weights to spread", f.Allow))
 		},
 		each: f.answer,
 	}

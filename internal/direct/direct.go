@@ -55,9 +55,9 @@ func leastSquaresSlope(xs []float64) float64 {
 	return products / squares
 }
 
-// Lobato returns the autocovariance of xs, and the half-width of its 95% interval
+// lobato returns the autocovariance of xs, and the half-width of its 95% interval
 // by Lobato's normalizer: J in section 2.2 of Shao (2010).
-func Lobato(lag int, xs []float64) (estimate, half float64) {
+func lobato(lag int, xs []float64) (estimate, half float64) {
 	centred, least := make([]float64, len(xs)), slices.Min(xs)
 	for i, x := range xs {
 		centred[i] = x - least
@@ -119,7 +119,7 @@ func Check(t interface{ Fatalf(string, ...any) }, got online.Interval, s online.
 
 // CheckLobato is Check for an autocovariance by Lobato's normalizer.
 func CheckLobato(t interface{ Fatalf(string, ...any) }, got online.Interval, lag int, xs []float64) {
-	estimate, half := Lobato(lag, xs)
+	estimate, half := lobato(lag, xs)
 	compare(t, got, estimate, half, online.Statistic{Kind: online.KindAutocovariance, Lag: lag}, xs)
 }
 
