@@ -38,6 +38,7 @@ func seriesData(ctx context.Context, r *request) (any, error) {
 	if r.key.Series != "" {
 		return r.History(ctx, r.key)
 	}
+	r.query.Subject = r.key.Subject
 	return r.list(ctx)
 }
 

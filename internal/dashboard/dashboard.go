@@ -118,7 +118,8 @@ func (d *dashboard) parse(r *http.Request) (*request, error) {
 	case d.Fleet() == nil:
 		return nil, errStarting
 	}
-	return &request{d.Fleet(), v, fleet.Key{Series: v.Get("series"), Subject: v.Get("subject")}, q}, nil
+	key, err := fleet.ParseKey(v.Get("subject"), v.Get("series"))
+	return &request{d.Fleet(), v, key, q}, err
 }
 
 // answer finds what a request asks for, and leaves the client a limited time to take it.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/snstream/snstream/event"
+	"github.com/snstream/snstream/internal/broker"
 	"github.com/snstream/snstream/internal/fleet"
 	"github.com/snstream/snstream/internal/natstest"
 	"github.com/snstream/snstream/internal/process"
@@ -79,6 +80,27 @@ func TestPagingAndSearch(t *testing.T) {
 	names := i.populate(1500)
 	walk(i, "", names)
 	walk(i, "q=wEB-0003+OBS.test", names[300:400])
+}
+
+func TestTheAPINarrowsBySubjectAndSeries(t *testing.T) {
+	t.Parallel()
+	i := start(t, "--delivery=core")
+	i.send(`m{a="1",b="2"}`, shifting())
+	check(t, broker.Deliver(t.Context(), natstest.Connect(t, i.NATS), "obs.other", []byte("1")))
+	natstest.Eventually(t, "both series and the alarm", func() bool {
+		return get[listing](i, "/api/v1/series").Total == 2 && len(get[alarms](i, "/api/v1/alarms").Alarms) == 1
+	})
+	for subject, want := range map[string]int{"obs.test": 1, "obs.other": 1, "obs": 0} {
+		l := get[listing](i, "/api/v1/series?subject="+subject)
+		if l.Total != want || len(l.Series) != want || want == 1 && l.Series[0].Subject != subject {
+			t.Errorf("subject %s lists %+v", subject, l)
+		}
+	}
+	for name, want := range map[string]int{`m{a="1",b="2"}`: 1, `m{b="2",a="1"}`: 1, `m{a="1"}`: 0} {
+		if got := get[alarms](i, "/api/v1/alarms"+of(name)).Alarms; len(got) != want {
+			t.Errorf("%s has %d alarms, want %d", name, len(got), want)
+		}
+	}
 }
 
 func TestAnyInstanceShowsTheWholeFleet(t *testing.T) {

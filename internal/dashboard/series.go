@@ -43,8 +43,8 @@ func newSeriesView(h *fleet.History, statistic string) *seriesView {
 			v.Recent.AddInterval(b.Index, b.Estimate, b.Lower, b.Upper)
 		}
 	}
-	if n := len(h.Alarms); n > 0 && len(h.Scene) > 0 && len(h.Points) > 0 && h.Alarms[n-1].ChangeIndex <= h.Points[0].Index {
-		v.LastAlarm = v.chart(h.Scene, "")
+	if n := len(h.Alarms); n > 0 && len(h.AlarmPoints) > 0 && len(h.Points) > 0 && h.Alarms[n-1].ChangeIndex <= h.Points[0].Index {
+		v.LastAlarm = v.chart(h.AlarmPoints, "")
 	}
 	var alarms []*event.Alarm
 	for i := range slices.Backward(h.Alarms) {

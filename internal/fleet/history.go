@@ -27,7 +27,7 @@ type History struct {
 	Interpolated bool          `json:"interpolated"`
 	Band         []Bounds      `json:"band"`
 	Alarms       []event.Alarm `json:"alarms"`
-	Scene        []Point       `json:"scene"` // the values around the last alarm
+	AlarmPoints  []Point       `json:"alarm_points"` // the values around the last alarm
 }
 
 // A Point is one value.
@@ -50,11 +50,6 @@ type Bounds struct {
 
 // History returns the recent past of a series. With no subject, it takes the first that has the series.
 func (f *Fleet) History(ctx context.Context, k Key) (*History, error) {
-	text, err := new(series.Namer).Text([]byte(k.Series))
-	if err != nil {
-		return nil, ErrUnknown
-	}
-	k.Series = string(text)
 	h, err := f.ownHistory(ctx, k)
 	if errors.Is(err, pipeline.ErrNotOwned) {
 		if err = ask(ctx, f, "history", k, func(theirs *History) bool { h = theirs; return true }); err != nil {
@@ -82,7 +77,7 @@ func (f *Fleet) ownHistory(ctx context.Context, k Key) (*History, error) {
 	}
 	h := &History{
 		Summary: summary, Settings: map[string]string{}, Points: points(past.Points), Interpolated: past.Interpolated,
-		Band: []Bounds{}, Alarms: append([]event.Alarm{}, past.Alarms...), Scene: points(past.Scene),
+		Band: []Bounds{}, Alarms: append([]event.Alarm{}, past.Alarms...), AlarmPoints: points(past.Scene),
 	}
 	settings := *past.Settings // a copy, since listing them writes to them
 	settings.Flags().VisitAll(func(flag *pflag.Flag) { h.Settings[flag.Name] = flag.Value.String() })

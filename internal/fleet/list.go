@@ -6,7 +6,6 @@ import (
 	"errors"
 	"math/bits"
 	"slices"
-	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
@@ -18,19 +17,6 @@ import (
 
 // MaxLimit is the most series or alarms that one answer holds.
 const MaxLimit = 1000
-
-// A Key names a series.
-type Key struct {
-	Series  string `json:"series"`
-	Subject string `json:"subject"`
-}
-
-func (k Key) compare(other Key) int {
-	if order := strings.Compare(k.Series, other.Series); order != 0 {
-		return order
-	}
-	return strings.Compare(k.Subject, other.Subject)
-}
 
 // A Summary is how a series stands.
 type Summary struct {
@@ -71,6 +57,7 @@ const (
 // A Query asks for a page of series, in the order of their text and subject.
 type Query struct {
 	Search   string // words that must all be in the text or the subject, in any case
+	Subject  string // if not empty, the only one
 	State    State
 	From     Key  // the page starts after this,
 	Backward bool // or ends before it
@@ -80,7 +67,7 @@ type Query struct {
 // A Listing answers a Query.
 type Listing struct {
 	Series []Summary `json:"series"`
-	// These count the series that have the words, and those of them in each state.
+	// These count the series that have the subject and the words, and those of them in each state.
 	Total   int `json:"total"`
 	Shifted int `json:"shifted"`
 	Silent  int `json:"silent"`
@@ -193,7 +180,7 @@ func (t *tally) scan(e *engine.Engine, q *Query, words *search, known []Summary)
 	}
 	for s := range e.Statuses() {
 		switch key := (Key{s.Series, s.Subject}); {
-		case !words.finds(key) || !t.count(s, q.State):
+		case q.Subject != "" && q.Subject != s.Subject || !words.finds(key) || !t.count(s, q.State):
 		case q.From != Key{} && q.order(key, q.From) <= 0:
 			t.Passed++
 		case last == Key{} || q.order(key, last) < 0:

@@ -21,11 +21,6 @@ func (f *Fleet) Watch(ctx context.Context, only Key) (context.Context, <-chan ev
 	conn, prefix := f.options.Conn, string(f.options.Prefix)
 	subjects := []string{prefix + ".alarm.>", prefix + ".silence.>"}
 	if only.Series != "" {
-		text, err := new(series.Namer).Text([]byte(only.Series))
-		if err != nil {
-			return nil, nil, ErrUnknown
-		}
-		only.Series = string(text)
 		var of event.Interval
 		of.Name, _ = series.Parse(only.Series)
 		subjects = append(subjects, event.Subject(prefix, &of))
@@ -56,9 +51,4 @@ func (f *Fleet) Watch(ctx context.Context, only Key) (context.Context, <-chan ev
 		return nil, nil, err
 	}
 	return ctx, events, nil
-}
-
-// Admits reports whether a source has the parts of the key that are not empty.
-func (k Key) Admits(s *event.Source) bool {
-	return (k.Series == "" || k.Series == s.Series) && (k.Subject == "" || k.Subject == s.Subject)
 }
