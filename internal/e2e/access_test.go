@@ -56,7 +56,7 @@ func operated(t *testing.T, user nkeys.KeyPair) (*server.Options, string) {
 }
 
 func TestEachWayToAuthenticate(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	user := must(nkeys.CreateUser())
 	operator, creds := operated(t, user)
 	cert, key := certificate(t)
@@ -85,7 +85,7 @@ func TestEachWayToAuthenticate(t *testing.T) {
 }
 
 func TestTheBuiltInServerAsksForItsCredentials(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	daemon := serve(t, "--nats-user=u", "--nats-password=hush")
 	snstream(t, "watch", "--nats-url", daemon.nats).fails(1, "Authorization Violation")
 }

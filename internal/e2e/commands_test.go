@@ -20,7 +20,7 @@ func table(xs []float64, row string) (text string) {
 }
 
 func TestReplay(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	path := file(t, "latency.csv", "time;value\n"+table(shifted(1), "%d;%v\n")+"1767700000;fast\n1767700001;\n")
 	p := snstream(t, "replay", "--fail-on-alarm", path, path)
 	p.fails(3, "latency.csv:1502: skipped:")
@@ -43,7 +43,7 @@ func TestReplay(t *testing.T) {
 }
 
 func TestEveryWireFormatGivesTheSameAlarm(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	xs, daemon := shifted(1), serve(t)
 	conn := natstest.Connect(t, daemon.nats)
 	want := replayed(t, lines("cpu", xs, 0, len(xs)))
@@ -70,7 +70,7 @@ func TestEveryWireFormatGivesTheSameAlarm(t *testing.T) {
 }
 
 func TestWrongUsage(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	untimed, rules := file(t, "x.csv", "value\n1\n2\n"), file(t, "rules.yaml", "rules:\n  - windw: 1h\n")
 	for args, message := range map[string]string{
 		"replai":              "Did you mean this?",
@@ -95,7 +95,7 @@ func TestWrongUsage(t *testing.T) {
 }
 
 func TestComplaintsShowNoSecret(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	for args, message := range map[string]string{
 		"check --nats-url nats://me:hush/hush@127.0.0.1:1": "percent-encode",
 		"check --nats-url nats://me:1/hush@127.0.0.1:1":    "percent-encode",
@@ -111,7 +111,7 @@ func TestComplaintsShowNoSecret(t *testing.T) {
 }
 
 func TestCheckShowsTheRuleAndNoSecret(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	rules := file(t, "rules.yaml", "rules:\n  - {match: {name: x}, drop: true}\n  - {name: api, match: {subject: obs.api}, window: 1h, drop-labels: pod}\n")
 	p := snstream(t, "SNSTREAM_NATS_TOKEN=hush", "SNSTREAM_WINDWO=1", "check", "--nats-url", "nats://me:hush@127.0.0.1:1",
 		"--rules", rules, "--subject", "obs.api", `lat{pod="a",env="b"}`)
@@ -125,7 +125,7 @@ func TestCheckShowsTheRuleAndNoSecret(t *testing.T) {
 }
 
 func TestHelpAndVersion(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	for _, command := range []string{"serve", "demo", "replay", "publish", "watch", "analyze", "check", "version"} {
 		if help := succeed(t, command, "--help"); !strings.Contains(help, "Examples:\n  snstream "+command) {
 			t.Errorf("no example in\n%s", help)
@@ -164,7 +164,7 @@ func TestDemoRaisesAnAlarmAndLeavesNothing(t *testing.T) {
 }
 
 func TestDemoLeavesNothingWhenItsReaderGoes(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	home := t.TempDir()
 	p := prepare(t, "snstream", "TMPDIR="+home, "demo", "--nats-listen=127.0.0.1:0", "--http-listen=127.0.0.1:0")
 	p.cmd.Stdout = nil

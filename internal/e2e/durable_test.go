@@ -80,7 +80,7 @@ func share(t testing.TB, instances ...*process) {
 }
 
 func TestWhatIsSentDuringAnOutageIsWorkedOff(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	s := newSite(t, server.Options{})
 	plain := listen(t, s.conn, "snstream.alarm.>")
 	daemon := s.launch("--instance=a").ready()
@@ -97,7 +97,7 @@ func TestWhatIsSentDuringAnOutageIsWorkedOff(t *testing.T) {
 }
 
 func TestInstancesShareTheSeriesAndAnyOfThemAnswers(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	s := newSite(t, server.Options{})
 	events := listen(t, s.conn, "snstream.*.cpu")
 	a := s.launch().ready()
@@ -131,7 +131,7 @@ func TestInstancesShareTheSeriesAndAnyOfThemAnswers(t *testing.T) {
 }
 
 func TestReadingAStreamThatIsThere(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	s, xs := newSite(t, server.Options{}), shifted(1)
 	must(s.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "METRICS", Subjects: []string{"obs.>", "other.>"}}))
 	must(s.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "JOBS", Retention: jetstream.WorkQueuePolicy}))
@@ -154,7 +154,7 @@ func TestReadingAStreamThatIsThere(t *testing.T) {
 }
 
 func TestAUsersOwnStreamOfAlarms(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	s := newSite(t, server.Options{})
 	must(s.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "CAPTURED", Subjects: []string{"snstream.alarm.>"}}))
 	s.launch().ready().says("stream CAPTURED captures snstream.alarm.> and will miss alarms; give it SNSTREAM_ALARMS as a source")
@@ -168,7 +168,7 @@ type text func() string
 func (t text) String() string { return t() }
 
 func TestAnUnfitServerIsExplained(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	siteAt(t, natstest.Server(t, server.Options{}).ClientURL()).launch().fails(1, "JetStream is switched off")
 
 	s := newSite(t, server.Options{JetStreamMaxStore: 100 << 20})

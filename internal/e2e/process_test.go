@@ -34,8 +34,7 @@ const roleVariable = "E2E_ROLE"
 func TestMain(m *testing.M) {
 	role := os.Getenv(roleVariable)
 	if role == "" {
-		// These tests mostly wait, so more of them run at once than there are processors.
-		if err := flag.Set("test.parallel", "6"); err != nil {
+		if err := flag.Set("test.parallel", "100"); err != nil { // inTurn sets the limit
 			log.Fatal(err)
 		}
 		os.Exit(m.Run())
@@ -63,6 +62,16 @@ func TestMain(m *testing.M) {
 	s.Start()
 	<-ctx.Done()
 	s.Shutdown()
+}
+
+var turns = make(chan struct{}, 4)
+
+// inTurn runs a short test in parallel with a few others. The long ones, which
+// mostly wait, call t.Parallel instead, so that they all begin at once.
+func inTurn(t *testing.T) {
+	t.Parallel()
+	turns <- struct{}{}
+	t.Cleanup(func() { <-turns })
 }
 
 // output is what a process has written so far.

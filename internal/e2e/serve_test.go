@@ -22,7 +22,7 @@ func eachDelivery(t *testing.T, test func(t *testing.T, conn *nats.Conn, flags .
 	t.Parallel()
 	for _, delivery := range []string{"core", "durable"} {
 		t.Run(delivery, func(t *testing.T) {
-			t.Parallel()
+			inTurn(t)
 			url := natstest.Server(t, server.Options{JetStream: true}).ClientURL()
 			test(t, natstest.Connect(t, url), "--nats-url", url, "--delivery", delivery, "--data-dir", t.TempDir())
 		})
@@ -38,7 +38,7 @@ func fleet(from, to int) (text string) {
 }
 
 func TestLiveEventsAreThoseOfAReplay(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	path, want := file(t, "cpu.jsonl", fleet(0, 1500)), replayed(t, fleet(0, 1500), "--intervals")
 	for _, flags := range []string{"--delivery=auto", "--delivery=core --workers=1", "--subjects=> --workers=5 --nats-token=hush"} {
 		daemon := serve(t, strings.Fields(flags)...)
@@ -99,7 +99,7 @@ func TestARestartChangesNoEvent(t *testing.T) {
 }
 
 func TestCoreDeliveryComesBackFromACrashAndFromDamage(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	folder, xs := t.TempDir(), shifted(1)
 	flags := []string{"--delivery=core", "--data-dir", folder, "--checkpoint-every=1s"}
 	daemon := serve(t, flags...)
@@ -162,7 +162,7 @@ func TestSilenceAndResumption(t *testing.T) {
 }
 
 func TestItWaitsForTheServerAndOutlivesIt(t *testing.T) {
-	t.Parallel()
+	inTurn(t)
 	options, page := server.Options{Port: freePort(t)}, fmt.Sprint("127.0.0.1:", freePort(t))
 	url, xs := fmt.Sprint("nats://127.0.0.1:", options.Port), shifted(1)
 	daemon := launch(t, "--nats-url", url, "--http-listen", page)
