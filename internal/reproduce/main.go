@@ -5,7 +5,7 @@
 //	go run ./internal/reproduce                                everything
 //	go run ./internal/reproduce -list
 //	go run ./internal/reproduce -paper romano-wolf -table 1,4 -scale 10
-//	go run ./internal/reproduce -paper shao-2010 -write docs/tables.md
+//	go run ./internal/reproduce -paper shao-2010 -write docs/tables
 //
 // The figures depend on -seed and -scale alone, never on -threads or on which
 // other tables are run.
@@ -22,7 +22,7 @@ import (
 	"time"
 )
 
-// catalogue lists every table, in the order of docs/tables.md.
+// catalogue lists every table, in the order of its page under docs/tables.
 func catalogue() []table {
 	return slices.Concat(shao2010(), shao2015(), bootstrappedNormalizer(), romanoWolf(), shaoPolitis(), kokoszkaWolf(), advice())
 }
@@ -41,7 +41,7 @@ func run(tables []table, args []string, stdout, stderr io.Writer) error {
 	papers := flags.String("paper", "", "papers to run, between commas (default all)")
 	names := flags.String("table", "", "tables to run, between commas (default all)")
 	list := flags.Bool("list", false, "list the tables and run none")
-	write := flags.String("write", "", "Markdown `file` whose sections for these tables are replaced")
+	write := flags.String("write", "", "`folder` of Markdown pages, whose sections for these tables are replaced")
 	flags.Float64Var(&e.scale, "scale", 1, "factor on the number of replications")
 	flags.Uint64Var(&e.seed, "seed", 1, "seed of the simulations")
 	flags.IntVar(&e.threads, "threads", 0, "threads to use (default all cores)")
@@ -73,7 +73,7 @@ func run(tables []table, args []string, stdout, stderr io.Writer) error {
 		fmt.Fprintln(stdout, section)
 		fmt.Fprintf(stderr, "%s took %v\n", t.key(), time.Since(began).Round(time.Millisecond))
 		if *write != "" {
-			if err := replaceSection(*write, tables, t.key(), section); err != nil {
+			if err := replaceSection(*write, tables, t, section); err != nil {
 				return err
 			}
 		}

@@ -1,11 +1,8 @@
 package main
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
 	"math"
-	"os"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -113,49 +110,4 @@ func writeGrid(b *strings.Builder, grid [][]string) {
 		}
 		b.WriteString("|\n")
 	}
-}
-
-const preface = `# The papers' tables, re-run
-
-Written by ` + "`go run ./internal/reproduce -write docs/tables.md`" + `. The command under
-each table re-runs it alone, and ` + "`-scale 10`" + ` gives ten times the replications. The
-figures are seeded, and the same for any number of threads.
-
-A cell reads *published → ours ± our Monte Carlo standard error*, or ours alone
-where a paper prints no figure. Two figures agree if they are within three
-standard errors of their difference, plus the paper's rounding. A cell that does
-not carries the letter of its reason, or (?) where none is known; chance alone
-marks up to one cell in 370.
-
-`
-
-// A section of the document runs from its marker to the next.
-const markerStart, markerEnd = "<!-- table ", " -->\n"
-
-// replaceSection puts one table's report into the document at path, and keeps
-// the sections of the others as they are.
-func replaceSection(path string, tables []table, key, report string) error {
-	old, err := os.ReadFile(path)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
-	var keys []string
-	for _, t := range tables {
-		keys = append(keys, t.key())
-	}
-	sections := map[string]string{}
-	for _, section := range strings.Split(string(old), markerStart)[1:] {
-		key, text, _ := strings.Cut(section, markerEnd)
-		sections[key] = text
-		place(&keys, key)
-	}
-	sections[key] = report
-
-	var parts []string
-	for _, key := range keys {
-		if text, ok := sections[key]; ok {
-			parts = append(parts, markerStart+key+markerEnd+strings.TrimSpace(text)+"\n")
-		}
-	}
-	return os.WriteFile(path, []byte(preface+strings.Join(parts, "\n")), 0o644)
 }

@@ -1,12 +1,15 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 )
@@ -94,15 +97,43 @@ func TestCellsThatDifferAreFlagged(t *testing.T) {
 }
 
 func TestSectionsAreRefreshedApart(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "tables.md")
-	printed(t, "-write", path, "-table", "2", "-scale", "0.1")
-	stale := printed(t, "-write", path, "-table", "1", "-scale", "0.1")
-	first := printed(t, "-write", path, "-table", "1", "-scale", "0.2")
+	folder := t.TempDir()
+	printed(t, "-write", folder, "-table", "2", "-scale", "0.1")
+	stale := printed(t, "-write", folder, "-table", "1", "-scale", "0.1")
+	first := printed(t, "-write", folder, "-table", "1", "-scale", "0.2")
 	second := printed(t, "-table", "2", "-scale", "0.1")
-	document, err := os.ReadFile(path)
+	document, err := os.ReadFile(filepath.Join(folder, "coins.md"))
 	at := func(section string) int { return strings.Index(string(document), strings.TrimSpace(section)) }
 	if err != nil || at(stale) >= 0 || at(first) < 0 || at(second) < at(first) {
 		t.Errorf("got %v and\n%s", err, document)
+	}
+}
+
+// The summary is written apart from the pages, so a new run can leave it behind.
+func TestTheSummaryCountsThePages(t *testing.T) {
+	summary, err := os.ReadFile("../../docs/tables.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	tally := regexp.MustCompile(`(\d+) of (\d+) figures agree`)
+	agree, compared := map[string]int{}, map[string]int{}
+	for _, table := range catalogue() {
+		sections, err := readSections("../../docs/tables/" + table.pageName() + ".md")
+		if err != nil || !strings.Contains(sections[table.key()], table.design) {
+			t.Errorf("%s is not on its page as it is designed: %v", table.key(), err)
+		}
+		// These two compare printed figures a second time, under another reading.
+		if m := tally.FindStringSubmatch(sections[table.key()]); m != nil && table.name != "whole-blocks" && table.name != "mirrored" {
+			some, _ := strconv.Atoi(m[1])
+			all, _ := strconv.Atoi(m[2])
+			agree[table.paper] += some
+			compared[table.paper] += all
+		}
+	}
+	for paper, all := range compared {
+		if want := fmt.Sprintf("| `%s` | %d of %d |", paper, agree[paper], all); !strings.Contains(string(summary), want) {
+			t.Errorf("docs/tables.md lacks %q", want)
+		}
 	}
 }
 

@@ -92,7 +92,11 @@ func romanoWolf() []table {
 		}
 		tables = append(tables, t)
 	}
-	return append(tables, wholeBlocks(), waldTable())
+	tables = append(tables, wholeBlocks(), waldTable())
+	for i := 6; i < len(tables); i++ {
+		tables[i].page = "romano-wolf-continued"
+	}
+	return tables
 }
 
 func (d andrewsDesign) row(interval string, level float64) string {

@@ -14,6 +14,7 @@ import (
 // A table is a simulation study: a paper's, or ours for a method that has none.
 type table struct {
 	paper, name string // what -paper and -table select, such as romano-wolf and 1
+	page        string // under docs/tables, if it is not the paper's
 	title       string
 	design      string // what is simulated, in a sentence or two
 	corner      string // heading of the column of row names
