@@ -86,7 +86,7 @@ func BenchmarkMethods(b *testing.B) {
 				directEigenvalues(curves[100 : 100+t])
 			}
 		})},
-		{"lattice", func() {
+		{"field", func() {
 			interval(infer.Field(slices.Collect(slices.Chunk(xs, 100)), infer.Of(mean), infer.Simulation{}))
 		}, func() float64 { // a whole field for each draw
 			field := process.Normal().Sample(1, n)

@@ -261,7 +261,7 @@ func TestEveryMethodSurvivesDegenerateSeries(t *testing.T) {
 		"wild":           func(xs []float64) (infer.Fit, error) { return infer.WildMean(xs, 0, few) },
 		"whittle":        func(xs []float64) (infer.Fit, error) { return infer.Whittle(xs, 1, 0) },
 		"smooth":         func(xs []float64) (infer.Fit, error) { return infer.Smooth(xs, xs, 0, 0) },
-		"lattice": func(xs []float64) (infer.Fit, error) {
+		"field": func(xs []float64) (infer.Fit, error) {
 			return infer.Field(slices.Collect(slices.Chunk(xs, 10)), infer.Of(median), few)
 		},
 		"curves": func(xs []float64) (infer.Fit, error) {

@@ -121,7 +121,7 @@ func TestSmoothMatchesTheDefinition(t *testing.T) {
 }
 
 // The nested copies of a square are squares about its centre.
-func TestLatticeOnASquare(t *testing.T) {
+func TestFieldOnASquare(t *testing.T) {
 	const side = 12
 	field := slices.Collect(slices.Chunk(process.Normal().Sample(1, side*side), side))
 	estimate := func(k int) float64 {
@@ -142,7 +142,7 @@ func TestLatticeOnASquare(t *testing.T) {
 	})
 }
 
-func TestLatticePValuesAreUniformOnATriangle(t *testing.T) {
+func TestFieldPValuesAreUniformOnATriangle(t *testing.T) {
 	const runs, side = 400, 14
 	var ps []float64
 	for seed := range uint64(runs) {
