@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"unicode/utf8"
 )
 
@@ -20,55 +19,80 @@ const (
 // ErrLimit matches every error that reports input over one of snstream's limits.
 var ErrLimit = errors.New("over the limit")
 
+var errLabels = fmt.Errorf("%w of %d labels a series", ErrLimit, MaxLabels)
+
 // A Namer writes the text of a series as Prometheus does, cpu{host="a"}, and
 // reuses its buffers. The zero value is ready; one goroutine at a time uses it.
 type Namer struct {
 	labels []label
+	braces []byte // the labels as text, once it has been needed
 	text   []byte
+
+	// For a name that brings labels of its own.
+	parser parser
+	merged []label
 }
 
 type label struct{ name, value []byte }
 
 // Reset forgets the labels.
-func (n *Namer) Reset() { n.labels = n.labels[:0] }
+func (n *Namer) Reset() { n.labels, n.braces = n.labels[:0], n.braces[:0] }
 
 // Label adds a label; of two with one name, the later wins. The Namer refers to
 // both slices until Reset.
 func (n *Namer) Label(name, value []byte) {
 	if len(n.labels) <= MaxLabels { // one too many is enough for Text to refuse
-		n.labels = append(n.labels, label{name, value})
+		n.labels, n.braces = append(n.labels, label{name, value}), n.braces[:0]
 	}
 }
 
 // Text returns the text of the series with this name and the labels added so
 // far, good until the next call. A name that is itself the text of a series
 // brings its labels along, so that one series has one text however it is sent.
-func (n *Namer) Text(name []byte) ([]byte, error) {
-	if len(n.labels) > MaxLabels {
-		return nil, fmt.Errorf("%w of %d labels a series", ErrLimit, MaxLabels)
+func (n *Namer) Text(name []byte) (_ []byte, err error) {
+	labels, ownLabels := n.labels, mayHaveLabels(name)
+	if ownLabels {
+		name, labels = n.merge(name)
+		n.braces = n.braces[:0]
 	}
-	if bytes.HasSuffix(name, []byte("}")) && len(name) <= MaxTextBytes {
-		if bare, labels := split(string(name)); len(bare) < len(name) {
-			whole := Namer{labels: append(labels, n.labels...)}
-			return whole.Text([]byte(bare))
-		}
+	if len(labels) > MaxLabels {
+		return nil, errLabels
 	}
 	if len(name) > MaxNameBytes {
 		return nil, fmt.Errorf("series name of %d bytes is %w of %d", len(name), ErrLimit, MaxNameBytes)
 	}
-	for i, l := range n.labels {
-		if len(l.name) > MaxNameBytes || len(l.value) > MaxValueBytes {
-			return nil, fmt.Errorf("label %.40q is %w of %d bytes a name and %d a value", l.name, ErrLimit, MaxNameBytes, MaxValueBytes)
+	if len(n.braces) == 0 && len(labels) > 0 {
+		if n.braces, err = appendLabels(n.braces, labels); err != nil {
+			return nil, err
 		}
-		n.labels[i] = label{validUTF8(l.name), validUTF8(l.value)}
 	}
-	slices.SortStableFunc(n.labels, func(a, b label) int { return bytes.Compare(a.name, b.name) })
-
-	n.text = appendLabels(append(n.text[:0], validUTF8(name)...), n.labels)
+	n.text = append(append(n.text[:0], validUTF8(name)...), n.braces...)
+	if ownLabels {
+		n.braces = n.braces[:0]
+	}
 	if len(n.text) > MaxTextBytes {
 		return nil, fmt.Errorf("name and labels of %d bytes are %w of %d", len(n.text), ErrLimit, MaxTextBytes)
 	}
 	return n.text, nil
+}
+
+// IsText reports whether a name with no labels added is sure to be its own text.
+func IsText(name []byte) bool {
+	return len(name) <= MaxNameBytes && !mayHaveLabels(name) && utf8.Valid(name)
+}
+
+func mayHaveLabels(name []byte) bool { return len(name) > 0 && name[len(name)-1] == '}' }
+
+// merge takes the labels out of a name, and puts them before those added.
+func (n *Namer) merge(name []byte) (bare []byte, labels []label) {
+	n.merged, n.parser.unescaped = append(n.merged[:0], n.labels...), n.parser.unescaped[:0]
+	for mayHaveLabels(name) && len(name) <= MaxTextBytes && len(n.merged) <= MaxLabels {
+		if bare, labels = n.parser.split(name); len(bare) == len(name) {
+			break
+		}
+		name, n.merged = bare, slices.Insert(n.merged, 0, labels...)
+	}
+	return name, n.merged
 }
 
 func validUTF8(b []byte) []byte {
@@ -78,34 +102,42 @@ func validUTF8(b []byte) []byte {
 	return bytes.ToValidUTF8(b, []byte("\uFFFD"))
 }
 
-func appendLabels(text []byte, sorted []label) []byte {
-	if len(sorted) == 0 {
-		return text
+// appendLabels sorts labels, and appends them in braces.
+func appendLabels(text []byte, labels []label) ([]byte, error) {
+	for i := range labels {
+		l := &labels[i]
+		if len(l.name) > MaxNameBytes || len(l.value) > MaxValueBytes {
+			return text, fmt.Errorf("label %.40q is %w of %d bytes a name and %d a value", l.name, ErrLimit, MaxNameBytes, MaxValueBytes)
+		}
+		if classesOf(l.name)&notASCII != 0 {
+			l.name = validUTF8(l.name)
+		}
 	}
+	slices.SortStableFunc(labels, func(a, b label) int { return bytes.Compare(a.name, b.name) })
+
 	opener := byte('{')
-	for i, l := range sorted {
-		if i+1 < len(sorted) && bytes.Equal(l.name, sorted[i+1].name) {
+	for i := range labels {
+		l := &labels[i]
+		if i+1 < len(labels) && bytes.Equal(l.name, labels[i+1].name) {
 			continue
 		}
 		text, opener = append(text, opener), ','
-		if len(l.name) > 0 && !slices.ContainsFunc(l.name, needsQuotes) {
+		if len(l.name) > 0 && classesOf(l.name)&endsName == 0 {
 			text = append(text, l.name...)
 		} else {
 			text = appendQuoted(text, l.name)
 		}
 		text = appendQuoted(append(text, '='), l.value)
 	}
-	return append(text, '}')
-}
-
-// needsQuotes reports whether c would make a bare label name ambiguous.
-func needsQuotes(c byte) bool {
-	return c <= ' ' || c == '"' || c == '=' || c == ',' || c == '{' || c == '}' || c == '\\'
+	return append(text, '}'), nil
 }
 
 func appendQuoted(text, s []byte) []byte {
 	text = append(text, '"')
-	for _, c := range s {
+	if classesOf(s)&(escaped|notASCII) == 0 {
+		return append(append(text, s...), '"')
+	}
+	for _, c := range validUTF8(s) {
 		switch c {
 		case '"', '\\':
 			text = append(text, '\\', c)
@@ -118,81 +150,30 @@ func appendQuoted(text, s []byte) []byte {
 	return append(text, '"')
 }
 
-// Parse splits the text of a series into its name and its labels, which are nil
-// if there are none.
-func Parse(text string) (name string, labels map[string]string) {
-	name, list := split(text)
-	if len(list) > 0 {
-		labels = make(map[string]string, len(list))
-	}
-	for _, l := range list {
-		labels[string(l.name)] = string(l.value)
-	}
-	return name, labels
-}
+// The classes of byte that need care.
+const (
+	endsName = 1 << iota // would make a bare label name ambiguous
+	escaped              // between quotes
+	notASCII
+)
 
-// split finds the first brace from which the rest of text is a list of labels.
-func split(text string) (name string, labels []label) {
-	for i := 1; i < min(len(text), MaxNameBytes+1); i++ {
-		if text[i] != '{' {
-			continue
-		}
-		if labels, ok := parseLabels(text[i+1:]); ok {
-			return text[:i], labels
+var classes = func() (classes [256]uint8) {
+	for c := range classes {
+		switch {
+		case c == '"' || c == '\\' || c == '\n':
+			classes[c] = endsName | escaped
+		case c <= ' ' || c == '=' || c == ',' || c == '{' || c == '}':
+			classes[c] = endsName
+		case c >= utf8.RuneSelf:
+			classes[c] = notASCII
 		}
 	}
-	return text, nil
-}
+	return classes
+}()
 
-func parseLabels(s string) (labels []label, ok bool) {
-	for {
-		if s = strings.TrimLeft(s, " "); s == "}" {
-			return labels, true
-		}
-		var l label
-		if l.name, s, ok = cutName(s); !ok {
-			return nil, false
-		}
-		if s, ok = strings.CutPrefix(s, "="); !ok {
-			return nil, false
-		}
-		if l.value, s, ok = cutQuoted(s); !ok {
-			return nil, false
-		}
-		labels = append(labels, l)
-		if s, ok = strings.CutPrefix(s, ","); !ok {
-			return labels, s == "}"
-		}
+func classesOf(text []byte) (found uint8) {
+	for _, c := range text {
+		found |= classes[c]
 	}
-}
-
-func cutName(s string) (name []byte, rest string, ok bool) {
-	end := 0
-	for end < len(s) && !needsQuotes(s[end]) {
-		end++
-	}
-	if end == 0 {
-		return cutQuoted(s)
-	}
-	return []byte(s[:end]), s[end:], true
-}
-
-func cutQuoted(s string) (value []byte, rest string, ok bool) {
-	if !strings.HasPrefix(s, `"`) {
-		return nil, "", false
-	}
-	for i := 1; i < len(s); i++ {
-		c := s[i]
-		if c == '"' {
-			return value, s[i+1:], true
-		}
-		if c == '\\' && i+1 < len(s) {
-			i++
-			if c = s[i]; c == 'n' {
-				c = '\n'
-			}
-		}
-		value = append(value, c)
-	}
-	return nil, "", false
+	return found
 }

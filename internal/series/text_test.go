@@ -82,3 +82,17 @@ func FuzzParseInvertsText(f *testing.F) {
 		}
 	})
 }
+
+func TestLabelsOfOneNameStayOutOfTheNext(t *testing.T) {
+	var n Namer
+	n.Label([]byte("host"), []byte("a"))
+	for _, c := range [][2]string{
+		{"cpu", `cpu{host="a"}`},
+		{`cpu{core="1"}{die="2"}`, `cpu{core="1",die="2",host="a"}`},
+		{"mem", `mem{host="a"}`},
+	} {
+		if got, err := n.Text([]byte(c[0])); string(got) != c[1] || err != nil {
+			t.Errorf("got %s, %v; want %s", got, err, c[1])
+		}
+	}
+}
