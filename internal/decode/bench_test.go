@@ -15,6 +15,7 @@ var hotLines = map[string]string{
 	"native":      `{"series": "api.latency", "labels": {"host": "a", "zone": "eu"}, "time": "2026-01-05T10:00:00Z", "value": 12.5}`,
 	"appended":    `{"series":"api.latency{host=\"a\",zone=\"eu\"}","time":"2026-01-05T10:00:00.5Z","value":12.5,"counter":true}`,
 	"influx":      `api,host=a,zone=eu\ 1 latency=12.5,note="x" 1767607200000000000`,
+	"unsorted":    `{"series":"api.latency{zone=\"eu\", host=\"a\"}","labels":{"pod":"b"},"value":12.5}`,
 	"telegraf":    `{"fields":{"latency":12.5},"name":"api","tags":{"host":"a"},"timestamp":1767607200}`,
 	"graphite":    "api.latency;host=a 12.5 1767607200",
 	"prometheus":  `api_latency{host="a",zone="eu"} 12.5`,

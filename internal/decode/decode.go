@@ -52,14 +52,14 @@ type Decoder struct {
 	types family.Types
 	pack  senmlPack
 
-	json      jsonscan.Scanner
-	entry     entry
-	namer     namer
-	bareNamer series.Namer // holds unnamed
-	stem      []byte       // the first part of several names
-	joined    []byte       // a name put together from parts
-	inflater  inflater
-	inner     *Decoder // for a payload inside a CloudEvent
+	json     jsonscan.Scanner
+	entry    entry
+	namer    namer
+	bare     []byte // holds unnamed
+	stem     []byte // the first part of several names
+	joined   []byte // a name put together from parts
+	inflater inflater
+	inner    *Decoder // for a payload inside a CloudEvent
 }
 
 // A message is the state of the input being read.
@@ -108,8 +108,8 @@ func (d *Decoder) begin(name string, to series.Receiver) {
 }
 
 func (d *Decoder) decode(payload []byte) {
-	if d.format <= JSON && d.paths == nil {
-		if x, ok := parseNumber(payload); ok && len(payload) <= MaxLineBytes { // the usual message
+	if d.takesNumbers() && len(payload) <= MaxLineBytes {
+		if x, n := ScanDecimal(payload, '.'); n > 0 && (n == len(payload) || string(payload[n:]) == "\n") { // the usual message
 			d.line = 1
 			d.reject(d.observeUnnamed(x))
 			return
@@ -133,6 +133,9 @@ func (d *Decoder) decode(payload []byte) {
 	d.settleFormat(payload, true)
 	d.read(payload, true)
 }
+
+// takesNumbers reports whether the options let a bare number be an observation.
+func (d *Decoder) takesNumbers() bool { return d.options.Format <= JSON && d.paths == nil }
 
 // read decodes the next piece of the input. Unless that is the last, it returns
 // the end of it that cannot be decoded without more.

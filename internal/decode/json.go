@@ -10,7 +10,14 @@ import (
 
 func (d *Decoder) readJSON(piece []byte, last bool) (rest []byte) {
 	d.json.Feed(piece, last)
-	for r := (jsonscan.Record{}); d.json.Next(&r); {
+	for {
+		if d.takesNumbers() {
+			d.readNumbers()
+		}
+		var r jsonscan.Record
+		if !d.json.Next(&r) {
+			return d.json.Rest()
+		}
 		d.line = r.Line
 		if !r.Follows {
 			d.pack.reset()
@@ -22,7 +29,19 @@ func (d *Decoder) readJSON(piece []byte, last bool) (rest []byte) {
 		}
 		d.reject(r.Err)
 	}
-	return d.json.Rest()
+}
+
+// readNumbers is a short cut for the commonest records, for as long as they last.
+func (d *Decoder) readNumbers() {
+	for {
+		x, n := ScanDecimal(d.json.Peek(), '.')
+		line, ok := d.json.Take(n)
+		if !ok {
+			return
+		}
+		d.line = line
+		d.reject(d.observeUnnamed(x))
+	}
 }
 
 // record decodes a value at the top of a message, or an element of an array there.
@@ -30,8 +49,10 @@ func (d *Decoder) record(v jsonscan.Value) error {
 	d.namer.Reset()
 	shape := d.options.Format
 	free := shape == Auto || shape == JSON
+	var p parts
+	p.find(v)
 	switch {
-	case isCloudEvent(v) && !d.paths.startAt(v):
+	case p.specVersion.Value != nil && !d.paths.startAt(v):
 		return d.cloudEvent(v)
 	case d.paths != nil:
 		return d.followPaths(v)
@@ -43,27 +64,25 @@ func (d *Decoder) record(v jsonscan.Value) error {
 		return d.observeUnnamed(x)
 	case v.Kind() != jsonscan.Object || !free && !shape.isJSON():
 		return fmt.Errorf("%.40q is not in the format %s", v.Text(), shape)
-	case free:
+	case free && !p.isNative():
 		shape = d.shapeOf(v)
 	}
 	switch shape {
 	case Flat:
-		return d.flat(v)
+		return d.flat(v, &p)
 	case Telegraf:
-		return d.telegraf(v)
+		return d.telegraf(v, &p)
 	case Vector:
 		return d.vector(v)
 	case SenML:
 		return d.senml(v)
 	}
-	return d.native(v)
+	return d.native(&p)
 }
 
-// shapeOf returns the format of an object; JSON stands for the native one.
+// shapeOf returns the format of an object that is not native.
 func (d *Decoder) shapeOf(v jsonscan.Value) Format {
 	switch {
-	case v.Get("value") != nil || v.Get("series") != nil:
-		return JSON
 	case isTelegraf(v):
 		return Telegraf
 	case isVector(v):

@@ -30,26 +30,28 @@ func (d *Decoder) observe(name []byte, o series.Observation) (err error) {
 	if o.Series, err = d.namer.Text(name); err != nil {
 		return err
 	}
-	d.emit(o)
-	return nil
-}
-
-func (d *Decoder) emit(o series.Observation) {
 	if o.Time == series.NoTime {
 		o.Time = d.eventTime
 	}
 	d.to.Observe(o)
+	return nil
 }
 
 // observeUnnamed passes on a bare number.
-func (d *Decoder) observeUnnamed(x float64) (err error) {
+func (d *Decoder) observeUnnamed(x float64) error {
 	if d.spent.named += len(d.name); d.spent.named > MaxNamedBytes {
 		return errNamed
 	}
 	if d.unnamed == nil {
-		if d.unnamed, err = d.bareNamer.Text(d.suffixed(nil, "")); err != nil {
-			return err
+		if d.bare = append(d.bare[:0], d.name...); !series.IsText(d.bare) {
+			d.namer.Reset()
+			text, err := d.namer.Text(d.bare)
+			if err != nil {
+				return err
+			}
+			d.bare = append(d.bare[:0], text...)
 		}
+		d.unnamed = d.bare
 	}
 	d.to.Observe(series.Observation{Series: d.unnamed, Time: d.eventTime, Value: x})
 	return nil

@@ -1,7 +1,6 @@
 package decode
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -13,79 +12,48 @@ import (
 	"github.com/snstream/snstream/internal/series"
 )
 
-// The keys of the native JSON come first. The others are what people write for
-// them from habit; to ignore those would mix distinct series in silence.
-var (
-	nameKeys  = []string{"series", "name", "metric"}
-	labelKeys = []string{"labels", "tags"}
-	timeKeys  = []string{"time", "timestamp", "ts", "@timestamp"}
-)
-
 // native decodes {"series": …, "labels": …, "time": …, "value": …, "counter": …}.
-func (d *Decoder) native(v jsonscan.Value) error {
-	value := v.Get("value")
-	if value == nil {
+func (d *Decoder) native(p *parts) error {
+	if p.value.Value == nil {
 		return errors.New(`object has a "series" but no "value"`)
 	}
-	name, err := textOf(firstOf(v, nameKeys...))
+	name, err := textOf(p.name.Value)
 	if err != nil {
 		return err
 	}
-	at, err := d.timeOf(firstOf(v, timeKeys...))
+	at, err := d.timeOf(p.time.Value)
 	if err != nil {
 		return err
 	}
-	o := series.Observation{Time: at, Counter: string(v.Get("counter").Text()) == "true"}
-	var ok bool
-	if o.Value, ok = numberOf(value); !ok {
-		return notNumberField(value)
+	x, ok := numberOf(p.value.Value)
+	if !ok {
+		return notNumberField(p.value.Value)
 	}
-	labels := firstOf(v, labelKeys...)
-	if labels == nil && d.isSeriesText(name) {
-		o.Series = name
-		d.emit(o)
-		return nil
-	}
-	if err := d.addLabels(labels); err != nil {
+	if err := d.addLabels(p.labels.Value); err != nil {
 		return err
 	}
-	return d.observe(name, o)
-}
-
-// isSeriesText reports whether name is a series' text with labels, just as the
-// namer would write it, which is how Append sends it. The namer takes such a name
-// too, but allocates to split it.
-func (d *Decoder) isSeriesText(name []byte) bool {
-	brace := bytes.IndexByte(name, '{')
-	if brace < 1 {
-		return false
-	}
-	d.entry.reset()
-	if _, err := d.entry.parseBraces(name[brace:]); err != nil {
-		return false
-	}
-	d.useLabels()
-	text, err := d.namer.Text(name[:brace])
-	d.namer.Reset()
-	return err == nil && bytes.Equal(text, name)
+	return d.observe(name, series.Observation{Time: at, Value: x, Counter: string(p.counter.Text()) == "true"})
 }
 
 // flat decodes an object whose numeric fields are series.
-func (d *Decoder) flat(v jsonscan.Value) error {
-	if labels := firstOf(v, labelKeys...); labels.Kind() == jsonscan.Object {
-		if err := d.addLabels(labels); err != nil {
+func (d *Decoder) flat(v jsonscan.Value, p *parts) error {
+	if p.labels.Kind() == jsonscan.Object {
+		if err := d.addLabels(p.labels.Value); err != nil {
 			return err
 		}
 	}
-	at, err := d.timeOf(firstOf(v, timeKeys...))
+	at, err := d.timeOf(p.time.Value)
 	if err != nil {
 		return err
 	}
 	var prefix []byte
-	if name := firstOf(v, nameKeys...); name.Kind() == jsonscan.String {
-		prefix = name.Text()
+	if p.name.Kind() == jsonscan.String {
+		prefix = p.name.Text()
 	}
-	return d.observeFields(prefix, v, at, func(key []byte) bool { return isOneOf(key, timeKeys) })
+	return d.observeFields(prefix, v, at, func(key []byte) bool {
+		part, _ := p.lookUp(key)
+		return part == &p.time
+	})
 }
 
 // observeFields passes on the numeric fields of an object as prefix.field, but

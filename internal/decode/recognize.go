@@ -97,6 +97,9 @@ func (p *poll) run(text []byte, last bool, scratch *entry) bool {
 		p.votes[format] += weight
 		p.voters[format]++
 		p.lines++
+		if len(text) == 0 && last {
+			break
+		}
 		if _, lead := p.leader(); lead >= decisiveLead || p.lines == pollLines {
 			return true
 		}
@@ -104,11 +107,13 @@ func (p *poll) run(text []byte, last bool, scratch *entry) bool {
 	return last
 }
 
-// leader returns the format with the most votes, or Auto if there were none. Of
-// two that tie, the one that is harder to write by accident wins.
+// Of two candidates that tie the first wins, which is harder to write by accident.
+var candidates = []Format{Influx, StatsD, JSON, Graphite}
+
+// leader returns the format with the most votes, or Auto if there were none.
 func (p *poll) leader() (best Format, lead int) {
 	second := 0
-	for _, f := range [...]Format{Influx, StatsD, JSON, Graphite} {
+	for _, f := range candidates {
 		if p.votes[f] > p.votes[best] {
 			best, second = f, p.votes[best]
 		} else {
@@ -121,11 +126,11 @@ func (p *poll) leader() (best Format, lead int) {
 // judge returns a line's vote, and whether it ends inside a text field.
 func (p *poll) judge(line []byte, e *entry) (format Format, weight int, open bool) {
 	first, final := line[0], line[len(line)-1]
-	if _, ok := parseNumber(line); ok {
-		return JSON, strong, false
-	}
 	if first == '{' && final == '}' || first == '[' && final == ']' {
 		p.sawJSON = true
+		return JSON, strong, false
+	}
+	if _, ok := parseNumber(line); ok {
 		return JSON, strong, false
 	}
 	if first == '#' {

@@ -14,7 +14,7 @@ func isTelegraf(v jsonscan.Value) bool {
 
 // telegraf decodes {"name": …, "tags": …, "fields": …, "timestamp": …} into the
 // series that line protocol would give, or a batch, {"metrics": […]}.
-func (d *Decoder) telegraf(v jsonscan.Value) error {
+func (d *Decoder) telegraf(v jsonscan.Value, p *parts) error {
 	if batch := v.Get("metrics"); batch.Kind() == jsonscan.Array {
 		for metric := range batch.Members() {
 			d.reject(d.record(metric))
@@ -28,7 +28,7 @@ func (d *Decoder) telegraf(v jsonscan.Value) error {
 	if err := d.addLabels(v.Get("tags")); err != nil {
 		return err
 	}
-	at, err := d.timeOf(firstOf(v, timeKeys...))
+	at, err := d.timeOf(p.time.Value)
 	if err != nil {
 		return err
 	}

@@ -53,8 +53,6 @@ func (z *inflater) inflate(compressed []byte, spent *spending) ([]byte, error) {
 	return z.out.Bytes(), nil
 }
 
-func isCloudEvent(v jsonscan.Value) bool { return v.Get("specversion") != nil }
-
 // cloudEvent decodes the data of a CloudEvent in its JSON format, as if that were
 // the message.
 func (d *Decoder) cloudEvent(v jsonscan.Value) error {

@@ -54,6 +54,10 @@ func (r *Router) Route(subject string, text []byte) Route {
 	if !r.renames {
 		return Route{Series: text}
 	}
+	return r.lookUp(subject, text)
+}
+
+func (r *Router) lookUp(subject string, text []byte) Route {
 	r.key = append(append(append(r.key[:0], subject...), ' '), text...)
 	route, known := r.routes[string(r.key)]
 	if known {

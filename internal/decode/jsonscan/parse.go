@@ -35,7 +35,7 @@ func (s *Scanner) value(key []byte, depth int) (err error) {
 		return errWide
 	}
 	self, start := len(s.nodes), s.at
-	s.nodes = append(s.nodes, node{key: key})
+	s.nodes = append(s.nodes, node{})
 
 	var kind Kind
 	var text []byte
@@ -55,7 +55,7 @@ func (s *Scanner) value(key []byte, depth int) (err error) {
 		}
 	}
 	n := &s.nodes[self]
-	n.kind, n.text, n.size = kind, text, int32(len(s.nodes)-self)
+	n.key, n.kind, n.text, n.size = key, kind, text, int32(len(s.nodes)-self)
 	return err
 }
 

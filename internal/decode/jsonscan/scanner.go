@@ -65,8 +65,6 @@ func (s *Scanner) Next(r *Record) bool {
 			s.at, s.inArray, s.count = s.at+1, true, 0
 		case b == ',' && s.inArray:
 			s.at++
-		case '0' <= b && b <= '9' && s.plainNumber(r):
-			return true
 		default:
 			start := s.cursor
 			found, settled := s.record(r)
@@ -81,29 +79,40 @@ func (s *Scanner) Next(r *Record) bool {
 	}
 }
 
-// plainNumber is a short cut for the commonest record: a number that a newline
-// ends, or in an array a comma.
-func (s *Scanner) plainNumber(r *Record) bool {
-	end := byte('\n')
-	if s.inArray {
-		end = ','
+// Peek returns the text from the next record on, for a caller that may Take it.
+func (s *Scanner) Peek() []byte {
+	if s.skipSpace(); s.inArray && s.peek() == ',' {
+		s.at++
+		s.skipSpace()
 	}
-	start := s.at
-	kind, text := s.word()
-	if s.ended() || s.peek() != end {
-		s.at = start
-		return false
+	return s.Rest()
+}
+
+// Take passes over a number, which the caller has found in the first n bytes that
+// Peek returned, if the end of its line or its comma shows that it is a whole
+// record. It leaves the first element of an array to Next, which reports a new array.
+func (s *Scanner) Take(n int) (line int, ok bool) {
+	end := s.at + n
+	switch {
+	case n == 0:
+	case end == len(s.text):
+		ok = s.last && !s.inArray
+	case s.inArray:
+		ok = s.text[end] == ',' && s.count > 0
+	default:
+		ok = s.text[end] == '\n' || s.text[end] == '\r' && end+1 < len(s.text) && s.text[end+1] == '\n'
 	}
-	s.nodes = append(s.nodes[:0], node{text: text, size: 1, kind: kind})
-	*r = Record{Value: s.nodes, Line: s.line, Follows: s.inArray && s.count > 0}
-	s.count++
-	return true
+	if ok {
+		s.at = end
+	}
+	return s.line, ok
 }
 
 // record reads a record, or else the end of an array. The result is settled if
 // no further text could change it.
 func (s *Scanner) record(r *Record) (found, settled bool) {
-	*r = Record{Line: s.line, Follows: s.inArray && s.count > 0}
+	*r = Record{}
+	r.Line, r.Follows = s.line, s.inArray && s.count > 0
 	if s.inArray && s.peek() == ']' {
 		s.at, s.inArray = s.at+1, false
 		if s.atBoundary() {
