@@ -1,11 +1,8 @@
 package intake
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"sync"
-	"sync/atomic"
 
 	"github.com/snstream/snstream/internal/decode"
 	"github.com/snstream/snstream/internal/series"
@@ -14,7 +11,6 @@ import (
 const (
 	maxTokenBytes = 128 // of a metric's name in a subject
 	maxRefusals   = 100 // causes kept for a request; later samples count under the last
-	publishers    = 16  // messages of one request that await acknowledgement at once
 )
 
 var errNoName = errors.New("metric has no name")
@@ -24,6 +20,7 @@ type batch struct {
 	prefix     string
 	maxPayload int
 	namer      series.Namer
+	request    uint64 // a hash of the body, by which a retry is known
 
 	queues map[string]*queue
 	size   int // of the JSON, and of the labels read to write it
@@ -38,6 +35,7 @@ type batch struct {
 type queue struct {
 	subject  string
 	messages [][]byte
+	sent     int // how many of their samples are safe
 }
 
 type refusal struct {
@@ -141,46 +139,4 @@ func appendToken(token, name []byte) []byte {
 		token = append(token, c)
 	}
 	return token
-}
-
-// publish sends every message: those of one subject in order, and several subjects
-// at once, since a request has hundreds and each message waits for an answer.
-func (b *batch) publish(ctx context.Context, send func(context.Context, string, []byte) error) error {
-	ctx, fail := context.WithCancelCause(ctx)
-	defer fail(nil)
-	waiting := make(chan *queue, len(b.queues))
-	for _, q := range b.queues {
-		waiting <- q
-	}
-	close(waiting)
-
-	var workers sync.WaitGroup
-	var incomplete atomic.Bool
-	for range min(publishers, len(b.queues)) {
-		workers.Go(func() {
-			for q := range waiting {
-				if err := q.publish(ctx, send); err != nil {
-					incomplete.Store(true)
-					fail(err)
-					return
-				}
-			}
-		})
-	}
-	if workers.Wait(); incomplete.Load() {
-		return context.Cause(ctx)
-	}
-	return nil
-}
-
-func (q *queue) publish(ctx context.Context, send func(context.Context, string, []byte) error) error {
-	for _, message := range q.messages {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := send(ctx, q.subject, message); err != nil {
-			return fmt.Errorf("publishing to %s: %w", q.subject, err)
-		}
-	}
-	return nil
 }

@@ -11,6 +11,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/snstream/snstream/internal/series"
 )
 
@@ -57,7 +59,8 @@ func Register(mux *http.ServeMux, o Options) {
 // A gateway is what the endpoints have in common.
 type gateway struct {
 	Options
-	turns chan struct{}
+	turns      chan struct{}
+	unfinished unfinished
 }
 
 // A converter checks a request and adds its samples to a batch.
@@ -92,7 +95,7 @@ func (g *gateway) accept(w http.ResponseWriter, r *http.Request, protocol string
 		}
 		return nil, err
 	}
-	if err := b.publish(ctx, g.Publish); err != nil {
+	if err := g.publish(ctx, b); err != nil {
 		return nil, fmt.Errorf("%w: %w", errUnavailable, err)
 	}
 	for _, r := range b.refusals { // only now, or each retry would count them again
@@ -114,7 +117,7 @@ func readAll(body io.Reader) ([]byte, error) {
 
 // readBody returns the body of a request as it was sent. One that fails to arrive
 // is worth sending again.
-func readBody(r *http.Request) ([]byte, error) {
+func (b *batch) readBody(r *http.Request) ([]byte, error) {
 	if r.ContentLength > maxBodyBytes {
 		return nil, errBody
 	}
@@ -122,6 +125,7 @@ func readBody(r *http.Request) ([]byte, error) {
 	if err != nil && !errors.Is(err, errBody) {
 		return nil, fmt.Errorf("%w: reading the request: %w", errUnavailable, err)
 	}
+	b.request = xxhash.Sum64(body)
 	return body, err
 }
 

@@ -31,6 +31,7 @@ type daemon struct {
 
 	mu       sync.Mutex
 	outage   error
+	grace    int // messages that are taken before the outage starts
 	failures int
 	sizes    []int
 	lines    map[string][]string // "series value time [counter]", by subject
@@ -56,7 +57,7 @@ func newDaemon() *daemon {
 func (d *daemon) publish(_ context.Context, subject string, payload []byte) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.outage != nil {
+	if d.grace--; d.outage != nil && d.grace < 0 {
 		d.failures++
 		return d.outage
 	}
@@ -147,6 +148,27 @@ func TestSendersAreAskedToRetryAnOutage(t *testing.T) {
 	expectStatus(t, d.write(timeSeries("a", sample(1))), http.StatusServiceUnavailable, "not connected")
 	if len(d.rejected) > 0 {
 		t.Errorf("what will be sent again was counted as rejected: %v", d.rejected)
+	}
+}
+
+func TestRetryCountsNoSampleTwice(t *testing.T) {
+	var request [][]byte
+	var want []string
+	for i := range 40 * 10 {
+		name := fmt.Sprint("m", 10+i/10)
+		request = append(request, timeSeries(name, sample(float64(i))))
+		want = append(want, fmt.Sprintf("obs.prometheus.%[1]s %[1]s %d %s", name, i, ten))
+	}
+	d := newDaemon()
+	d.outage = errors.New("no responders")
+	for try, grace := range []int{30, 0, 25} {
+		d.grace, d.maxPayload = grace, 200+70*try // another server may have another limit
+		expectStatus(t, d.write(request...), http.StatusServiceUnavailable, "no responders")
+	}
+	d.outage = nil
+	for range 2 { // once it is whole, the same request is a new one
+		expectStatus(t, d.write(request...), http.StatusNoContent, "")
+		d.expect(t, want...)
 	}
 }
 

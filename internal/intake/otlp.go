@@ -85,7 +85,7 @@ func convertOTLP(r *http.Request, b *batch) error {
 	if encoding != "" && encoding != "identity" && encoding != "gzip" {
 		return fmt.Errorf("content encoding %.60q is %w; send gzip or none", encoding, errUnsupported)
 	}
-	body, err := readBody(r)
+	body, err := b.readBody(r)
 	if err == nil && encoding == "gzip" {
 		body, err = gunzip(body)
 	}

@@ -81,7 +81,7 @@ func (h *remoteWrite) convert(r *http.Request, b *batch) error {
 	if err := checkWriteHeaders(r.Header); err != nil {
 		return err
 	}
-	body, err := readBody(r)
+	body, err := b.readBody(r)
 	if err != nil {
 		return err
 	}
