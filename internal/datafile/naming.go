@@ -51,7 +51,7 @@ func (n *naming) text(r *record, c *valueColumn) ([]byte, error) {
 			return nil, errName
 		}
 	}
-	if len(n.labels) == 0 && !n.byColumn && len(name) <= series.MaxNameBytes && name[len(name)-1] != '}' {
+	if len(n.labels) == 0 && !n.byColumn && series.IsText(name) {
 		return name, nil
 	}
 

@@ -132,6 +132,14 @@ func TestMissingFile(t *testing.T) {
 	}
 }
 
+func TestFileNameThatIsNotUTF8(t *testing.T) {
+	var got transcript
+	f := &file{name: "caf\xE9.csv", Options: Options{Stdin: strings.NewReader("1\n")}}
+	if err := f.read(t.Context(), "-", &got); err != nil || got.String() != "caf\uFFFD 1" {
+		t.Errorf("got %q and error %v", &got, err)
+	}
+}
+
 func TestLimits(t *testing.T) {
 	long := strings.Repeat("x", maxLineBytes+1)
 	check(t, []example{
