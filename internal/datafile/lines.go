@@ -45,7 +45,7 @@ func (l *lines) fill() bool {
 		return false
 	}
 	if cap(l.unread)-len(l.unread) < chunkBytes/4 {
-		l.buf = slices.Grow(append(l.buf[:0], l.unread...), chunkBytes)
+		l.buf = slices.Grow(append(l.buf[:0], l.unread...), max(chunkBytes, len(l.unread)))
 		l.unread = l.buf
 	}
 	var n int

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"slices"
-	"strconv"
 	"unicode"
 	"unicode/utf8"
 
@@ -145,12 +144,14 @@ func (n numeral) value(m mark) (x float64, ok bool) {
 		}
 		text = append(text, group...)
 	}
-	text = append(append(append(text, '.'), decimals...), n.exponent...)
-	x, err := strconv.ParseFloat(string(text), 64)
+	if len(decimals) > 0 {
+		text = append(append(text, '.'), decimals...)
+	}
+	x, ok = plainNumber(append(text, n.exponent...), point)
 	if n.negative {
 		x = -x
 	}
-	return x, err == nil
+	return x, ok
 }
 
 // evidence returns the one decimal mark with which the numeral can be read. If

@@ -26,24 +26,21 @@ func (t *table) plainColumns(separator byte) []*valueColumn {
 	return columns
 }
 
-// readPlain takes rows for as long as they are plain and already in memory.
+// readPlain takes rows for as long as they are plain. It leaves any error for the splitter to meet.
 func (t *table) readPlain(s *splitter) {
 	r := &s.record
 	r.cells, r.err = slices.Grow(r.cells[:0], t.width)[:t.width], nil
-	t.rowTime, t.rowErr = series.NoTime, nil
-	var lastTime []byte // as the row before had it
+	t.rowTime, t.rowErr, t.lastTime = series.NoTime, nil, t.lastTime[:0]
 	for {
-		end := bytes.IndexByte(s.in.unread, '\n')
-		if end < 0 || end > maxLineBytes || !t.splitPlain(s, s.in.unread[:end]) || r.blank() {
+		end, err := s.in.lineEnd(0)
+		if err != nil || !t.splitPlain(s, s.in.unread[:end]) || r.blank() {
 			return
 		}
-		if t.time != nil && (lastTime == nil || !bytes.Equal(r.cells[t.time.index], lastTime)) {
+		if t.time != nil && (len(t.lastTime) == 0 || !bytes.Equal(t.time.text(r), t.lastTime)) {
 			if t.rowTime, t.rowErr = t.time.parse(r); t.rowErr != nil {
 				return
 			}
-			if lastTime = nil; t.time.clocks == absent && len(s.unquoted) == 0 {
-				lastTime = r.cells[t.time.index]
-			}
+			t.lastTime = append(t.lastTime[:0], t.time.text(r)...)
 		}
 		s.in.take(end, 1)
 		r.line = s.in.number
@@ -69,13 +66,13 @@ func (t *table) splitPlain(s *splitter, line []byte) bool {
 			}
 			continue
 		}
+		if byte(c.mark) == s.separator {
+			return false
+		}
 		line = s.skipSpace(line)
 		x, n := decode.ScanDecimal(line, byte(c.mark))
 		if n == 0 {
 			x = math.NaN() // unless the cell ends here, the row is not plain
-		}
-		if byte(c.mark) == s.separator {
-			return false
 		}
 		c.value, c.err, cells[i], line = x, nil, line[:n], line[n:]
 	}

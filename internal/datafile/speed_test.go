@@ -28,6 +28,7 @@ var plainTables = []plainTable{
 	{"long, 17 digits", "time,series,", longRow, 1, "%v", "\n"},
 	{"long, CRLF", "time,series,", longRow, 1, "%.3f", "\r\n"},
 	{"labels", "time,host,", longRow, 1, "%.3f", "\n"},
+	{"labels, 5 columns", "time,host,", longRow, 5, "%.3f", "\n"},
 	{"series text", "series,", func(i int) string { return fmt.Sprintf(`"cpu{host=""h%d""}",`, i%100) }, 1, "%.3f", "\n"},
 	{"seconds", "timestamp,", every(time.Second, time.DateTime), 1, "%.3f", "\n"},
 	{"five minutes", "timestamp,", every(5*time.Minute, time.DateTime), 1, "%.3f", "\n"},
@@ -37,6 +38,7 @@ var plainTables = []plainTable{
 	{"lone, 17 digits", "", func(int) string { return "" }, 1, "%v", "\n"},
 	{"lone, exponents", "", func(int) string { return "" }, 1, "%.18e", "\n"},
 	{"wide", "time,", every(time.Second, time.RFC3339), 40, "%.3f", "\n"},
+	{"very wide", "time,", every(time.Second, time.RFC3339), 500, "%.3f", "\n"},
 	{"wide, 17 digits", "time,", every(time.Second, time.RFC3339), 40, "%v", "\n"},
 }
 

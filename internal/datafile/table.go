@@ -24,7 +24,8 @@ type table struct {
 	values []*valueColumn
 	naming naming
 	// plain has the columns of values by index, or is nil if no row can be plain.
-	plain []*valueColumn
+	plain    []*valueColumn
+	lastTime []byte // as the last plain row spelled it
 
 	rowTime int64 // of the row last parsed,
 	rowErr  error // or why it is rejected

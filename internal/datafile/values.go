@@ -35,7 +35,8 @@ type valueColumn struct {
 // learn takes the column's decimal mark and units from a sample of its cells.
 // The smallest unit wins, so that the choice does not depend on their order.
 func (c *valueColumn) learn(cells [][]byte) {
-	marks, uses, numbers := map[mark]int{}, map[string]int{}, 0
+	var marks [256]int
+	uses, numbers, bare := map[string]int{}, 0, 0
 	c.units = map[string]unit{}
 	for _, cell := range cells {
 		n, ok := scanNumeral(cell)
@@ -43,13 +44,19 @@ func (c *valueColumn) learn(cells [][]byte) {
 			continue
 		}
 		m, _ := n.evidence() // a cell that cannot be read gives none
-		u, _ := unitOf(n.unit)
 		marks[m]++
+		if numbers++; n.unit == nil {
+			bare++
+			continue
+		}
+		u, _ := unitOf(n.unit)
 		uses[u.quantity]++
-		numbers++
 		if least, ok := c.units[u.quantity]; !ok || u.size < least.size {
 			c.units[u.quantity] = u
 		}
+	}
+	if bare > 0 {
+		uses[""], c.units[""] = uses[""]+bare, knownUnits[""]
 	}
 	switch {
 	case marks[comma] > marks[point]:
