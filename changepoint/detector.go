@@ -108,10 +108,15 @@ func (d *Detector) SetFalseAlarmEvery(n float64) {
 // Add takes the next observation and reports whether it revealed a change. If
 // so, the baseline starts again at the change. NaN and ±Inf are skipped and not
 // counted, and values beyond ±1e60 count as ±1e60.
-func (d *Detector) Add(x float64) (Change, bool) {
+func (d *Detector) Add(x float64) (c Change, found bool) {
+	found = d.add(x, &c) // this much is inlined, which spares copying c
+	return c, found
+}
+
+func (d *Detector) add(x float64, c *Change) bool {
 	if !(math.Abs(x) <= largestValue) {
 		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return Change{}, false
+			return false
 		}
 		x = math.Copysign(largestValue, x)
 	}
@@ -121,13 +126,17 @@ func (d *Detector) Add(x float64) (Change, bool) {
 			d.views = newViews(d.statistics, d.falseAlarmEvery)
 			d.views.restart(&d.history, 0)
 		}
-		return Change{}, false
+		return false
+	}
+	if !d.views.learn(&d.history) {
+		return false
 	}
 	var e event
 	if d.look(&e); !e.found || !d.settle(e) {
-		return Change{}, false
+		return false
 	}
-	return e.change, true
+	*c = e.change
+	return true
 }
 
 // settle restarts the views as an event demands, and reports whether it deserves an alarm.

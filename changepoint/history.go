@@ -5,7 +5,7 @@ import "slices"
 // A history holds the latest values of a series, addressed by their index in it.
 // Its memory grows with the series, up to its capacity.
 type history struct {
-	values   []float64 // a ring once it is full
+	values   []float64 // a ring once it is full; longer than the capacity if it is borrowed
 	next     int       // position after the latest value
 	end      int64     // index after the latest value
 	capacity int
@@ -15,7 +15,7 @@ func (h *history) push(x float64) {
 	switch {
 	case len(h.values) < h.capacity:
 		h.values = append(roomForOne(h.values, h.capacity), x)
-	case h.next == h.capacity:
+	case h.next == len(h.values):
 		h.values[0], h.next = x, 0
 	default:
 		h.values[h.next] = x
@@ -25,7 +25,7 @@ func (h *history) push(x float64) {
 }
 
 // oldest returns the first index that is still held.
-func (h *history) oldest() int64 { return h.end - int64(len(h.values)) }
+func (h *history) oldest() int64 { return h.end - int64(min(len(h.values), h.capacity)) }
 
 func (h *history) at(index int64) float64 {
 	i := h.next - int(h.end-index)
@@ -41,6 +41,30 @@ func (h *history) read(dst []float64, from, to int64) []float64 {
 		dst = append(dst, h.at(i))
 	}
 	return dst
+}
+
+// A run is the values that a step can span, oldest first.
+type run [widestStep]float64
+
+// upTo returns the run that ends at index now. If that is not in one piece, it
+// is copied to spare.
+func (h *history) upTo(now int64, spare *run) *run {
+	if i := h.next - int(h.end-now) + 1 - len(spare); i >= 0 {
+		return (*run)(h.values[i:])
+	}
+	return h.copyUpTo(now, spare)
+}
+
+func (h *history) copyUpTo(now int64, spare *run) *run {
+	held := min(now+1-h.oldest(), widestStep)
+	h.read(spare[widestStep-held:widestStep-held], now+1-held, now+1)
+	return spare
+}
+
+// median returns the median of n values from an index on. n is odd, and at most widestYoung.
+func (h *history) median(from, n int64) float64 {
+	var buffer [widestYoung]float64
+	return middle(h.read(buffer[:0], from, from+n))
 }
 
 // sorted is read, in increasing order of value. dst must be empty.

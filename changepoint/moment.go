@@ -36,22 +36,22 @@ func (v *momentView) reset(start int64) {
 	v.ranks.reset(v.terms.end)
 }
 
-// learn takes the value at index now, and returns how many levels it updated.
-func (v *momentView) learn(h *history, now int64, centre float64) int {
-	if now < v.ranks.start {
-		return 0
+// learn takes the value at index now.
+func (v *momentView) learn(h *history, now int64, centre float64) {
+	if now >= v.ranks.start {
+		term := v.term(h.at(now)-centre, h.at(now-v.lag())-centre)
+		v.terms.push(term)
+		v.ranks.learn(&v.terms, v.ranks.score(term), now)
 	}
-	v.terms.push(v.term(h.at(now)-centre, h.at(now-v.lag())-centre))
-	return v.ranks.learn(&v.terms, now)
 }
 
-// find returns a change that the given number of levels show. The level last
-// moved at index moved.
+// find returns a change that the latest value shows. The level last moved at
+// index moved.
 //
 // A level that has moved unnoticed also swells the terms. So each side is centred
 // on its own mean, and the two must still differ, by a test like Levene's.
-func (v *momentView) find(h *history, levels int, moved int64) (finding, bool) {
-	f, ok := v.ranks.find(&v.terms, levels, 1)
+func (v *momentView) find(h *history, moved int64) (finding, bool) {
+	f, ok := v.ranks.find(&v.terms, v.ranks.scan.stirred, 1)
 	if !ok {
 		return f, false
 	}

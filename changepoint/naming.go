@@ -27,18 +27,13 @@ func byAptness(a, b online.Statistic) int {
 	)
 }
 
-// look shows the latest value to every view, and lets them speak in turn until one
-// has found a change.
+// look lets the views speak in turn, until one has found a change.
 func (d *Detector) look(e *event) {
 	h, v := &d.history, d.views
-	start, now := v.level.start, h.end-1
-
-	v.step.learn(h, start, now)
-	levels := v.level.learn(h, now)
 	if f, ok := v.step.find(h, &v.level); ok {
 		d.nameLevel(e, f)
 	}
-	if f, ok := v.level.find(h, levels, v.habit.caution()); ok && !e.found {
+	if f, ok := v.level.find(h, v.level.scan.stirred, v.habit.caution()); ok && !e.found {
 		d.nameLevel(e, f)
 	}
 	if !e.found && !v.habit.flapping {
@@ -48,16 +43,13 @@ func (d *Detector) look(e *event) {
 	}
 	for i := range v.moments {
 		m := &v.moments[i]
-		levels := m.learn(h, now, v.level.reference.quantile(0.5))
-		if f, ok := m.find(h, levels, start); ok && !e.wanted && !d.levelExplains(e) {
+		if f, ok := m.find(h, v.level.start); ok && !e.wanted && !d.levelExplains(e) {
 			d.name(e, m.statistic, f, false)
 		}
 	}
-	q := v.level.quartiles()
 	for i := range v.tails {
-		t := &v.tails[i]
-		if levels := t.learn(h, start, now, q); levels > 0 && !e.found {
-			if f, ok := t.find(h, levels, &v.level); ok {
+		if t := &v.tails[i]; t.scan.stirred != 0 && !e.found {
+			if f, ok := t.find(h, &v.level); ok {
 				d.nameTail(e, t, f)
 			}
 		}
@@ -115,8 +107,8 @@ func (d *Detector) nameLevel(e *event, f finding) {
 // levelExplains makes e a change of the mean if that is watched and half proven.
 // Once some view has raised the alarm, the only question is what to call it.
 func (d *Detector) levelExplains(e *event) bool {
-	level := &d.views.level
-	f, ok := level.find(&d.history, len(level.scan.levels), 0.5)
+	const everyLevel = 1<<scales - 1
+	f, ok := d.views.level.find(&d.history, everyLevel, 0.5)
 	return ok && d.name(e, mean, f, true)
 }
 

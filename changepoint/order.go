@@ -1,9 +1,6 @@
 package changepoint
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
 // quantile interpolates between the values of a sorted slice that is not empty.
 func quantile(sorted []float64, p float64) float64 {
@@ -16,25 +13,6 @@ func quantile(sorted []float64, p float64) float64 {
 }
 
 func interquartile(sorted []float64) float64 { return quantile(sorted, 0.75) - quantile(sorted, 0.25) }
-
-// middle returns the median of a few values, an odd number of them. Counting is
-// faster here than sorting, whose branches cannot be predicted.
-func middle(xs []float64) float64 {
-	best := math.Inf(-1)
-	for _, x := range xs {
-		below := 0
-		for _, y := range xs {
-			below += side(x - y)
-		}
-		if below == len(xs)/2 {
-			return x
-		}
-		if below < len(xs)/2 && x > best {
-			best = x
-		}
-	}
-	return best
-}
 
 // median reorders xs, of which there must be some.
 func median(xs []float64) float64 {

@@ -11,9 +11,9 @@ const (
 )
 
 // normalScores[i] is the standard normal quantile of i/scoreSteps, to a quantum.
-var normalScores = func() (scores [scoreSteps]float64) {
+var normalScores = func() (scores [scoreSteps]float32) {
 	for i := 1; i < scoreSteps; i++ {
-		scores[i] = math.Round(quantum*math.Sqrt2*math.Erfinv(2*float64(i)/scoreSteps-1)) / quantum
+		scores[i] = float32(math.Round(quantum*math.Sqrt2*math.Erfinv(2*float64(i)/scoreSteps-1)) / quantum)
 	}
 	return scores
 }()
@@ -24,6 +24,7 @@ var normalScores = func() (scores [scoreSteps]float64) {
 type rankView struct {
 	start     int64 // index of the regime's first value
 	reference reservoir[float64]
+	quartiles quartiles // of the reference
 	scan      scan
 
 	last      float64      // the previous score
@@ -39,12 +40,12 @@ type roughness struct {
 func newRankView() rankView {
 	return rankView{
 		reference: reservoir[float64]{size: referenceSize},
-		scan:      scan{scanSettings: scanSettings{topScore: topScore}},
+		scan:      scan{scanSettings: scanSettings{topScore: topScore, screen: 1}},
 	}
 }
 
 func (v *rankView) reset(start int64) {
-	v.start, v.last, v.roughness = start, 0, [2]roughness{}
+	v.start, v.last, v.roughness, v.quartiles = start, 0, [2]roughness{}, quartiles{}
 	v.reference.reset()
 	v.scan.reset()
 }
@@ -57,27 +58,40 @@ func (v *rankView) score(x float64) float64 {
 	if low < len(r.sorted) && r.sorted[low] == x {
 		high = r.below(math.Nextafter(x, math.Inf(1)))
 	}
-	n := uint32(len(r.sorted) + 1)
-	return normalScores[(uint32(low+high+1)*scoreSteps+n)/(2*n)]
+	if len(r.sorted) == referenceSize { // a constant divisor is much quicker
+		return normalScore(low+high, referenceSize)
+	}
+	return normalScore(low+high, len(r.sorted))
 }
 
-// learn takes the value at index now, and returns how many levels it updated.
-func (v *rankView) learn(h *history, now int64) int {
-	score := v.score(h.at(now))
-	follow(&v.reference, h, v.start, now+1-v.start)
+// normalScore returns the score of a value that is above so many halves of a sample.
+func normalScore(halves, size int) float64 {
+	n := uint32(size + 1)
+	return float64(normalScores[(uint32(halves+1)*scoreSteps+n)/(2*n)])
+}
 
+// learn takes the score of the value at index now.
+func (v *rankView) learn(h *history, score float64, now int64) {
+	age := now + 1 - v.start
+	if follow(&v.reference, h, v.start, age) {
+		v.setQuartiles()
+	}
 	r := &v.roughness[side(score+v.last-2*v.scan.mean)]
+	v.scan.add(score, age, now)
 	r.count++
 	r.mean += ((score-v.last)*(score-v.last) - r.mean) / float64(min(r.count, momentMemory/2))
 	v.last = score
-	return v.scan.add(score, now)
 }
 
-// find returns a change that the given number of levels, from the finest up,
-// show at the given share of their thresholds.
-func (v *rankView) find(h *history, levels int, share float64) (finding, bool) {
-	for i := range levels {
-		if v.scan.quiet(i, share) {
+func (v *rankView) setQuartiles() {
+	v.quartiles = quartiles{v.reference.quantile(0.25), v.reference.quantile(0.75)}
+}
+
+// find returns a change that one of some levels, given as bits, shows at the
+// given share of its threshold.
+func (v *rankView) find(h *history, levels uint8, share float64) (finding, bool) {
+	for i := range v.scan.levels {
+		if levels>>i&1 == 0 {
 			continue
 		}
 		if s, ok := v.scan.strongest(i, share); ok && v.credible(h, s) {

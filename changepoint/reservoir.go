@@ -1,9 +1,6 @@
 package changepoint
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // turnover is how many times its own size a reservoir remembers.
 const turnover = 8
@@ -17,29 +14,46 @@ type reservoir[T float64 | uint32] struct {
 	size   int
 }
 
-func (r *reservoir[T]) add(x T) {
-	r.seen++
-	if len(r.sorted) == r.size {
-		slot := int(scramble(r.seen) * uint64(min(r.seen, int64(turnover*r.size))) >> 32)
-		if slot >= r.size {
-			return
-		}
-		r.sorted = slices.Delete(r.sorted, slot, slot+1)
+// draw counts a value, and returns the slot that it is to take, if any.
+func (r *reservoir[T]) draw() (slot int, taken bool) {
+	if r.seen++; r.seen <= int64(r.size) {
+		return len(r.sorted), true
 	}
-	r.sorted = slices.Insert(roomForOne(r.sorted, r.size), r.below(x), x)
+	slot = int(scramble(r.seen) * uint64(min(r.seen, int64(turnover*r.size))) >> 32)
+	return slot, slot < r.size
+}
+
+// replace drops the value in a slot, which may be the one past the end, and takes x in.
+func (r *reservoir[T]) replace(slot int, x T) {
+	place := r.below(x)
+	if slot == len(r.sorted) {
+		r.sorted = append(roomForOne(r.sorted, r.size), x)
+	}
+	if place > slot {
+		place--
+		copy(r.sorted[slot:place], r.sorted[slot+1:])
+	} else {
+		copy(r.sorted[place+1:], r.sorted[place:slot])
+	}
+	r.sorted[place] = x
 }
 
 // follow feeds r from the regime that began at start, which has now the given
 // age. It holds back the latest values, so that a change is judged against a
-// sample that does not yet contain it.
-func follow(r *reservoir[float64], h *history, start, age int64) {
-	if r.seen < admitted(age, r.size) {
-		r.add(h.at(start + r.seen))
+// sample that does not yet contain it. It reports whether the sample changed.
+func follow(r *reservoir[float64], h *history, start, age int64) bool {
+	if age <= turnover*int64(r.size) && r.seen >= admitted(age, r.size) {
+		return false
 	}
+	slot, taken := r.draw()
+	if taken {
+		r.replace(slot, h.at(start+r.seen-1))
+	}
+	return taken
 }
 
 // admitted is how many values of a regime follow has passed on. It grows by at
-// most one a value.
+// most one a value, and by just that beyond an age of turnover·size.
 func admitted(age int64, size int) int64 {
 	return age - min(age/3, max(age/8, 16), int64(size), longestRecent)
 }
@@ -49,16 +63,25 @@ func (r *reservoir[T]) reset() { r.sorted, r.seen = r.sorted[:0], 0 }
 // below counts the values less than x. The search has no branch on the data,
 // which a processor could not predict.
 func (r *reservoir[T]) below(x T) int {
+	if len(r.sorted) == referenceSize { // the usual case, in half as many rounds; the masks only spare the checks of bounds
+		s := (*[referenceSize]T)(r.sorted)
+		i := 64 * (less(s[63], x) + less(s[127], x) + less(s[191], x)) & 192
+		i = (i + 16*(less(s[i+15], x)+less(s[i+31], x)+less(s[i+47], x))) & 240
+		i = (i + 4*(less(s[i+3], x)+less(s[i+7], x)+less(s[i+11], x))) & 252
+		return i + less(s[i], x) + less(s[i+1], x) + less(s[i+2], x) + less(s[i+3], x)
+	}
 	base, n := 0, len(r.sorted)
-	for n > 0 {
-		less := 0
-		if r.sorted[base+n/2] < x {
-			less = 1
-		}
-		base += (n - n/2) & -less
-		n /= 2
+	for ; n > 0; n >>= 1 {
+		base += (n - n>>1) & -less(r.sorted[base+n>>1], x)
 	}
 	return base
+}
+
+func less[T float64 | uint32](a, b T) int {
+	if a < b {
+		return 1
+	}
+	return 0
 }
 
 // quantile returns the value with a share p < 1 of the sample below it, or 0 if
@@ -84,7 +107,9 @@ type sizes struct{ reservoir[uint32] }
 // goes when it does move.
 func (s *sizes) add(distance float64) {
 	if distance > 0 {
-		s.reservoir.add(uint32(math.Float64bits(distance) >> 32))
+		if slot, taken := s.draw(); taken {
+			s.replace(slot, uint32(math.Float64bits(distance)>>32))
+		}
 	}
 }
 

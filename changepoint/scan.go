@@ -1,6 +1,10 @@
 package changepoint
 
-import "math"
+import (
+	"math"
+	"math/bits"
+	"slices"
+)
 
 // The geometry of a scan. Every scale sees the series in units of 2^scale values.
 const (
@@ -15,6 +19,10 @@ const (
 	longestRecent = maxRecent << (scales - 1)
 	momentMemory  = 2048 // values over which the moments of the scores fade
 	quantum       = 128  // scores are whole multiples of 1/quantum, and below 4
+
+	// bias is added to every unit, as unsigned numbers are quicker to load. It
+	// cancels in a bridge, and in the numerator of a split of a whole window.
+	bias = 1 << 15
 
 	// slack is how far one noisy estimate may exceed another before that counts.
 	slack = 1.1
@@ -33,75 +41,97 @@ type scan struct {
 	pending, pendingSquare float64 // sums over the unfinished finest unit
 	mean, square           float64 // of the scores and of their squares
 	levels                 []level
+	stirred                uint8 // a bit for each level at which the latest score may show a change
 }
 
 // scanSettings outlive a regime.
 type scanSettings struct {
 	finest      int     // the first scale in use
 	topScore    float64 // the size of the largest score
+	screen      float64 // the share of its threshold at which a level is stirred
 	leastBlocks float64 // that a normalizer counts as
 	depth       float64 // the budget is one false alarm in e^depth values
 }
 
 // A level is the state of a scan at one scale.
 type level struct {
-	units      [windowUnits]int16 // sums of scores, latest first
-	total      int32              // of the units
-	blocks     int32              // that the normalizer is worth; 0 until there is one
-	pooled     float64            // mean normalizer of this scale's blocks
-	normalizer float64            // V
-	part       float64            // of the budget for one value, that each look may spend
-	threshold  float64            // for Z²/V
+	units      [maxRecent + windowUnits]uint16 // sums of scores; the window moves toward the front
+	total      int32                           // of the window
+	calm       int32                           // no split whose numerator is smaller can reach the screen
+	blocks     int32                           // that the normalizer is worth; 0 until there is one
+	pooled     float64                         // mean normalizer of this scale's blocks
+	normalizer float64                         // V
+	part       float64                         // of the budget for one value, that each look may spend
+	threshold  float64                         // for Z²/V
 }
 
-// A split is a comparison of the latest scores with those before them.
-type split struct {
-	recent, baseline      int     // h and l, in values
-	before, shift         float64 // the baseline's mean, and Δ
-	z2                    float64
-	normalizer, threshold float64
-}
-
-func (s split) passes() bool { return s.z2 > s.threshold*s.normalizer }
+var emptyLevel = level{units: [len(level{}.units)]uint16(slices.Repeat([]uint16{bias}, len(level{}.units))), total: windowUnits * bias, calm: math.MaxInt32}
 
 func (s *scan) reset() {
 	*s = scan{scanSettings: s.scanSettings, levels: s.levels[:0]}
 }
 
-// add takes the score at index now and returns how many levels, from the finest up,
-// completed a unit with it.
-func (s *scan) add(score float64, now int64) (updated int) {
-	s.count++
+// add takes the score at index now, which is the count-th of its regime. Scores of
+// 0 may be left out, but for those that complete a unit.
+func (s *scan) add(score float64, count, now int64) {
+	s.count, s.stirred = count, 0
 	s.pending += score
 	s.pendingSquare += score * score
-	if s.count&(1<<s.finest-1) != 0 {
-		return 0
+	size := int64(1) << (s.finest & 7)
+	if count&(size-1) != 0 {
+		return
 	}
-	return s.completeUnit(now)
-}
-
-func (s *scan) completeUnit(now int64) (updated int) {
-	weight, size := 1/float64(min(s.count, momentMemory)), float64(int(1)<<s.finest)
-	s.mean += (s.pending - size*s.mean) * weight
-	s.square += (s.pendingSquare - size*s.square) * weight
-	unit := int16(s.pending * quantum)
+	weight := 1.0 / momentMemory
+	if count < momentMemory {
+		weight = 1 / float64(count)
+	}
+	s.mean += (s.pending - float64(size)*s.mean) * weight
+	s.square += (s.pendingSquare - float64(size)*s.square) * weight
+	unit := uint16(int32(s.pending*quantum) + bias)
 	s.pending, s.pendingSquare = 0, 0
-	for i := 0; ; i++ {
-		if i == len(s.levels) {
-			s.levels = append(roomForOne(s.levels, scales-s.finest), level{})
+
+	// Every second unit of a level completes one of the next.
+	units := uint64(count) >> (s.finest & 7)
+	top := min(bits.TrailingZeros64(units), scales-1-s.finest)
+	if top == len(s.levels) {
+		s.levels = append(roomForOne(s.levels, scales-s.finest), emptyLevel)
+	}
+	levels := s.levels[:top+1]
+	for i := range levels {
+		l, front := &levels[i], -units%maxRecent
+		if front == maxRecent-1 {
+			l.slide()
 		}
-		l, units := &s.levels[i], s.units(i)
-		l.total += int32(unit) - int32(l.units[windowUnits-1])
-		copy(l.units[1:], l.units[:])
-		l.units[0] = unit
-		if units%maxRecent == 0 && units > minBlock+maxRecent || units == minBlock+maxRecent {
+		u := (*[windowUnits + 1]uint16)(l.units[front:])
+		u[0] = unit
+		l.total += int32(unit) - int32(u[windowUnits])
+		if units%(maxRecent/2) == 0 && (front == 0 && units > minBlock+maxRecent || units == minBlock+maxRecent) {
 			s.normalize(i, now)
 		}
-		if units%2 != 0 || s.finest+i == scales-1 {
-			return i + 1
+
+		// These are the numerators in strongest. One is within ±calm if, with calm
+		// added, it is below twice that as an unsigned number.
+		const n = windowUnits
+		e5 := n*(int32(u[0])+int32(u[1])+int32(u[2])+int32(u[3])+int32(u[4])) - minRecent*l.total + l.calm
+		e6 := e5 + n*int32(u[5]) - l.total
+		e7 := e6 + n*int32(u[6]) - l.total
+		e8 := e7 + n*int32(u[7]) - l.total
+		if span := 2 * uint32(l.calm); uint32(e5) >= span || uint32(e6) >= span || uint32(e7) >= span || uint32(e8) >= span {
+			s.stirred |= 1 << (i & 7)
 		}
-		unit += l.units[1]
+		unit, units = u[0]+u[1]-bias, units/2
 	}
+}
+
+// window returns the latest of the given number of units, latest first.
+func (l *level) window(units int64) *[windowUnits]uint16 {
+	return (*[windowUnits]uint16)(l.units[-units&(maxRecent-1):])
+}
+
+// slide makes room for the next maxRecent units.
+func (l *level) slide() {
+	window := [windowUnits]uint16(l.units[:])
+	*(*[windowUnits]uint16)(l.units[maxRecent:]) = window
 }
 
 // units returns how many units level i has completed.
@@ -120,7 +150,7 @@ func (s *scan) variance() float64 { return s.square - s.mean*s.mean + s.unseen()
 // begins, so that a change does not inflate the normalizer it is measured by.
 func (s *scan) normalize(i int, now int64) {
 	l, older := &s.levels[i], s.units(i)-maxRecent
-	block := l.units[maxRecent : maxRecent+min(older, blockUnits)]
+	block := l.window(s.units(i))[maxRecent : maxRecent+min(older, blockUnits)]
 	v := squaredBridge(block) / bridgeMean(len(block)) / float64(int(quantum*quantum)<<(s.finest+i))
 	const overlap = blockUnits / maxRecent // blocks that cover any one unit
 	complete := (older-blockUnits)/maxRecent + 1
@@ -131,6 +161,15 @@ func (s *scan) normalize(i int, now int64) {
 	// as far as they have stopped growing with the scale: while they grow, the
 	// noise has a memory that the shorter blocks do not span.
 	l.normalizer = max(l.pooled/slack, s.pooled(i-1), s.pooled(i-2), s.unseen()/8)
+	if older <= maxBlocks*blockUnits { // beyond which nothing more changes
+		s.countBlocks(i, older, now)
+	}
+	s.setCalm(i)
+}
+
+// countBlocks sets the threshold of level i, whose blocks have covered so many units.
+func (s *scan) countBlocks(i int, older, now int64) {
+	l := &s.levels[i]
 	growth := s.pooled(max(i-1, 0)) / max(s.pooled(i-3), 1e-9)
 	previous, blocks := l.blocks, float64(older)/blockUnits*4/min(max(growth, 1), 4)
 	l.blocks = int32(min(max(blocks, 1, s.leastBlocks), maxBlocks))
@@ -152,17 +191,20 @@ func (s *scan) pooled(i int) float64 {
 	return s.levels[i].pooled
 }
 
-func squaredBridge(block []int16) float64 {
-	var total, partial, sum int64
-	for _, x := range block {
-		total += int64(x)
-	}
+// squaredBridge returns Σ (P_t − t·P_n/n)², where P_t sums the first t of n units.
+func squaredBridge(block []uint16) float64 {
+	var partial, sum, weighted, squares int64
 	n := int64(len(block))
-	for _, x := range block {
-		partial += n*int64(x) - total
-		sum += partial * partial
+	for ; len(block) >= 4; block = block[4:] { // which divides every block
+		a := partial + int64(block[0])
+		b := a + int64(block[1])
+		c := b + int64(block[2])
+		partial = c + int64(block[3])
+		weighted += 4*sum + a + (a + b) + (a + b + c) // Σ (n − t)·P_t, in the end
+		sum += a + b + c + partial
+		squares += a*a + b*b + c*c + partial*partial
 	}
-	return float64(sum) / float64(n*n)
+	return float64(n*n*squares-2*n*partial*(n*sum-weighted)+partial*partial*(n*(n+1)*(2*n+1)/6)) / float64(n*n)
 }
 
 // setBudget allows the scan one false alarm in e^depth values.
@@ -170,6 +212,7 @@ func (s *scan) setBudget(depth float64) {
 	s.depth = depth
 	for i := range s.levels {
 		s.levels[i].setThreshold(depth)
+		s.setCalm(i)
 	}
 }
 
@@ -179,67 +222,17 @@ func (l *level) setThreshold(depth float64) {
 	}
 }
 
-// quiet is a quick way to rule out that a split of level i reaches the given share
-// of its threshold.
-func (s *scan) quiet(i int, share float64) bool {
+// setCalm follows any change in the threshold or the normalizer of level i.
+func (s *scan) setCalm(i int) {
+	const leastDenominator = windowUnits * minRecent * (windowUnits - minRecent) * quantum * quantum // in strongest
 	l := &s.levels[i]
-	if s.units(i) < windowUnits {
-		return l.blocks == 0
+	bar := math.Sqrt(s.screen * l.threshold * l.normalizer * float64(int64(leastDenominator)<<(s.finest+i)))
+	switch {
+	case l.blocks == 0 || !(bar < math.MaxInt32):
+		l.calm = math.MaxInt32
+	case s.units(i) < windowUnits:
+		l.calm = 0
+	default:
+		l.calm = int32(bar)
 	}
-	// These are the numerators in strongest, over the least of its denominators.
-	const n, h = windowUnits, minRecent
-	u := &l.units
-	e5 := n*(int32(u[0])+int32(u[1])+int32(u[2])+int32(u[3])+int32(u[4])) - h*l.total
-	e6 := e5 + n*int32(u[5]) - l.total
-	e7 := e6 + n*int32(u[6]) - l.total
-	e8 := e7 + n*int32(u[7]) - l.total
-	e := float64(max(e5, e6, e7, e8, -e5, -e6, -e7, -e8))
-	return e*e <= share*l.threshold*l.normalizer*float64(int64(n*h*(n-h)*quantum*quantum)<<(s.finest+i))
-}
-
-// strongest returns the split of level i with the largest Z², if that passes the
-// given share of its threshold. The level must not be quiet.
-func (s *scan) strongest(i int, share float64) (split, bool) {
-	l := &s.levels[i]
-	scale, n := s.finest+i, min(s.units(i), windowUnits)
-	var sum, bestSum, best int64
-	for _, unit := range l.units[:minRecent-1] {
-		sum += int64(unit)
-	}
-	// In whole units, Z² is (n·sum − h·total)² / (n·h·(n−h)).
-	bar := share * l.threshold * l.normalizer * float64(n*quantum*quantum<<scale)
-	for h := int64(minRecent); h <= maxRecent; h++ {
-		sum += int64(l.units[h-1])
-		excess, weight := float64(n*sum-h*int64(l.total)), float64(h*(n-h))
-		if excess*excess > bar*weight {
-			bar, best, bestSum = excess*excess/weight, h, sum
-		}
-	}
-	if best == 0 {
-		return split{}, false
-	}
-	recent, baseline := float64(best<<scale), float64((n-best)<<scale)
-	before := float64(int64(l.total)-bestSum) / quantum / baseline
-	shift := float64(bestSum)/quantum/recent - before
-	return split{
-		recent: int(recent), baseline: int(baseline),
-		before: before, shift: shift,
-		z2:         shift * shift * recent * baseline / (recent + baseline),
-		normalizer: l.normalizer, threshold: share * l.threshold,
-	}, true
-}
-
-// locate dates the change that a split has found to where the scores since have
-// the largest Z² against the baseline. The regime began at start.
-func (s split) locate(h *history, start int64, score func(float64) float64) finding {
-	f := finding{at: h.end - int64(s.recent), sign: math.Copysign(1, s.shift)}
-	var sum, best float64
-	for n := int64(1); n <= min(int64(2*s.recent), Reach, h.end-start-minBaseline); n++ {
-		sum += score(h.at(h.end-n)) - s.before
-		if z2 := sum * sum / float64(n); sum*s.shift > 0 && z2 > best {
-			f.at, best = h.end-n, z2
-		}
-	}
-	f.from = max(f.at-int64(s.baseline), start, h.end-historyLength)
-	return f
 }

@@ -70,16 +70,27 @@ func finite(c *codec.Codec, values ...*float64) {
 	}
 }
 
+// inPlace moves a list, and reads it into the memory that it has, if that is enough.
+func inPlace[T any](c *codec.Codec, list *[]T, item func(*T)) {
+	memory := *list
+	if codec.Slice(c, list, item); c.Reading() {
+		*list = append(memory[:0], *list...)
+	}
+}
+
 // state moves a history that began at index first.
 func (h *history) state(c *codec.Codec, first int64, largest float64) {
 	bounded(c, &h.end, first, math.MaxInt64/2)
-	codec.Slice(c, &h.values, func(x *float64) {
-		c.Float(x)
-		c.Check(math.Abs(*x) <= largest, "value out of range")
-	})
-	n := len(h.values)
-	bounded(c, &h.next, 0, n)
-	c.Check(int64(n) == min(h.end-first, int64(h.capacity)) && (n == h.capacity || h.next == n), "bad history")
+	n := c.Len(int(h.end - h.oldest()))
+	c.Check(int64(n) == min(h.end-first, int64(h.capacity)), "bad history")
+	if c.Reading() {
+		h.values, h.next = make([]float64, n), n
+	}
+	newer := h.values[max(h.next-n, 0):h.next]
+	for _, part := range [...][]float64{h.values[len(h.values)-(n-len(newer)):], newer} {
+		c.Floats(part)
+		c.Check(!c.Reading() || !slices.ContainsFunc(part, func(x float64) bool { return !(math.Abs(x) <= largest) }), "value out of range")
+	}
 }
 
 func (v *views) state(c *codec.Codec, end int64) {
@@ -109,6 +120,7 @@ func (v *rankView) state(c *codec.Codec, end int64) {
 	bounded(c, &v.start, 0, math.MaxInt64/2)
 	age := max(end-v.start, 0)
 	followerState(c, &v.reference, age)
+	v.setQuartiles()
 	v.scan.state(c, age)
 	finite(c, &v.last)
 	for i := range v.roughness {
@@ -119,7 +131,7 @@ func (v *rankView) state(c *codec.Codec, end int64) {
 
 func (r *reservoir[T]) state(c *codec.Codec, item func(*T)) {
 	bounded(c, &r.seen, 0, math.MaxInt64/2)
-	codec.Slice(c, &r.sorted, item)
+	inPlace(c, &r.sorted, item)
 	c.Check(int64(len(r.sorted)) == min(r.seen, int64(r.size)) && slices.IsSorted(r.sorted), "bad sample")
 }
 
@@ -134,13 +146,21 @@ func (s *sizes) state(c *codec.Codec) {
 }
 
 func (s *scan) state(c *codec.Codec, age int64) {
-	bounded(c, &s.count, age, age)
+	s.count = age
+	expect(c, age, "bad scale")
 	finite(c, &s.pending, &s.pendingSquare, &s.mean, &s.square)
-	codec.Slice(c, &s.levels, func(l *level) {
-		for i := range l.units {
-			codec.Int(c, &l.units[i])
+	units := s.units(0)
+	inPlace(c, &s.levels, func(l *level) {
+		window := l.window(units)
+		l.total = 0
+		for i := range window {
+			unit := int16(window[i] - bias)
+			codec.Int(c, &unit)
+			window[i] = uint16(unit) + bias
+			l.total += int32(window[i])
 		}
-		codec.Int(c, &l.total)
+		units /= 2
+		expect(c, int64(l.total)-windowUnits*bias, "bad scale")
 		bounded(c, &l.blocks, 0, maxBlocks)
 		finite(c, &l.pooled, &l.normalizer, &l.part)
 	})
@@ -158,8 +178,9 @@ func (v *stepView) state(c *codec.Codec, age int64) {
 	c.Bool(&v.displaced)
 	for i, width := range stepWidths {
 		w := &v.widths[i]
-		filled, blocks := int(age%int64(width)), int(min(age/int64(width), int64(len(w.medians))))
-		bounded(c, &w.filled, filled, filled)
+		filled, blocks := age%int64(width), int(min(age/int64(width), int64(len(w.medians))))
+		expect(c, filled, "bad block")
+		w.due = age - filled + int64(width)
 		bounded(c, &w.blocks, blocks, blocks)
 		finite(c, &w.medians[0], &w.medians[1], &w.medians[2], &w.yardstick)
 		w.moves.state(c)

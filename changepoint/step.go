@@ -3,12 +3,15 @@ package changepoint
 import "math"
 
 // stepWidths are the numbers of values at a new level that can make a step.
-var stepWidths = [...]int{5, 9, widestStep}
+var stepWidths = [...]int{narrowestStep, middleStep, widestStep}
 
 const (
-	widestStep    = 17
+	narrowestStep, middleStep, widestStep = 5, 9, 17
+
 	baselineRatio = 3 // a step's baseline is this many times its width
 	minBaseline   = 5 // or at least this many values, just after a change
+
+	jumpsSize, movesSize = 128, 64 // of their samples
 )
 
 // What a step must exceed at the default budget. The tail of a queue's moves is
@@ -34,35 +37,43 @@ type stepView struct {
 	strictness float64 // 1 at the default budget, and in proportion to its logarithm
 	jumps      sizes   // between successive values
 	widths     [len(stepWidths)]stepWidth
+	due        int64   // the least of the widths'
 	origin     float64 // the level before the last change
 	displaced  bool    // whether there is an origin
 }
 
 // A stepWidth follows the medians of successive blocks of one width.
 type stepWidth struct {
-	filled    int        // values in the unfinished block
+	due       int64      // the age at which the next block ends
 	blocks    int        // in medians
 	medians   [3]float64 // latest first
 	moves     sizes      // between successive medians
 	yardstick float64    // a move that is large, but not rare
+
+	// A value that is this near to both earlier medians, and so between low and high, begins no step.
+	near, low, high float64
 }
 
 func newStepView() stepView {
 	v := stepView{}
-	v.jumps.size = 128
+	v.jumps.size = jumpsSize
 	for i := range v.widths {
-		v.widths[i].moves.size = 64
+		v.widths[i].moves.size = movesSize
 	}
 	return v
 }
 
 func (v *stepView) setBudget(n float64) {
 	v.budget, v.strictness = n, max(math.Log(n)/math.Log(defaultFalseAlarmEvery), 0.5)
+	for i := range v.widths {
+		v.setNear(&v.widths[i])
+	}
 }
 
 func (v *stepView) reset() {
+	v.due = 0
 	for i := range v.widths {
-		v.widths[i].filled, v.widths[i].blocks = 0, 0
+		v.widths[i].due, v.widths[i].blocks = int64(stepWidths[i]), 0
 	}
 }
 
@@ -73,75 +84,102 @@ func (v *stepView) leave(h *history, start, at int64) {
 	v.origin, v.displaced = median(h.read(buffer[:0], from, at)), true
 }
 
-// learn takes the value at index now of the regime that began at start. It
-// samples a little in arrears, so that a step is not its own yardstick.
-func (v *stepView) learn(h *history, start, now int64) {
-	if i := now - int64(stepWidths[0]); i > start {
-		v.jumps.add(math.Abs(h.at(i) - h.at(i-1)))
+// learn takes the latest values of a regime of the given age, the last of which is
+// at index now. It samples a little in arrears, so that a step is not its own yardstick.
+func (v *stepView) learn(h *history, latest *run, age, now int64) {
+	if age > narrowestStep+1 {
+		const i = widestStep - 1 - narrowestStep
+		v.jumps.add(math.Abs(latest[i] - latest[i-1]))
 	}
-	for i, width := range stepWidths {
-		w := &v.widths[i]
-		if w.filled++; w.filled < width {
-			continue
-		}
-		var buffer [widestStep]float64
-		from := now + 1 - int64(width)
-		w.medians = [3]float64{middle(h.read(buffer[:0], from, now+1)), w.medians[0], w.medians[1]}
-		w.filled, w.blocks = 0, min(w.blocks+1, len(w.medians))
-		if w.blocks == len(w.medians) {
-			move := math.Abs(w.medians[1] - w.medians[2])
-			if move == 0 { // a discrete series: use its resolution
-				move = math.Abs(h.at(from-1) - w.medians[1])
-			}
-			w.moves.add(move)
-		}
-		w.yardstick = w.moves.quantile(yardstickShare)
-		if w.moves.seen == 0 {
-			w.yardstick = v.jumps.quantile(0.5)
-		}
-		w.yardstick *= 1 + 16/float64(w.moves.seen+1) // a small sample may be a lucky one
+	if age < v.due {
+		return
 	}
+	due := int64(math.MaxInt64)
+	for i := range v.widths {
+		w, width := &v.widths[i], stepWidths[i]
+		if w.due == age {
+			w.due += int64(width)
+			v.endBlock(h, w, middle(latest[widestStep-width:]), now+1-int64(width))
+		}
+		due = min(due, w.due)
+	}
+	v.due = due
+}
+
+// endBlock takes the median of the block that began at an index.
+func (v *stepView) endBlock(h *history, w *stepWidth, median float64, from int64) {
+	w.medians[2], w.medians[1], w.medians[0] = w.medians[1], w.medians[0], median
+	w.blocks = min(w.blocks+1, len(w.medians))
+	if w.blocks == len(w.medians) {
+		move := math.Abs(w.medians[1] - w.medians[2])
+		if move == 0 { // a discrete series: use its resolution
+			move = math.Abs(h.at(from-1) - w.medians[1])
+		}
+		w.moves.add(move)
+	}
+	w.yardstick = w.moves.quantile(yardstickShare)
+	if w.moves.seen == 0 {
+		w.yardstick = v.jumps.quantile(0.5)
+	}
+	w.yardstick *= 1 + 16/float64(w.moves.seen+1) // a small sample may be a lucky one
+	v.setNear(w)
+}
+
+// setNear follows any change in what the width has learnt, or in the budget.
+func (v *stepView) setNear(w *stepWidth) {
+	w.near = yardsticks * w.yardstick * v.strictness / 2
+	if v.displaced && math.Abs(w.medians[1]-v.origin) > w.near {
+		w.near *= returnDiscount
+	}
+	low, high := ordered(keyOf(w.medians[1]), keyOf(w.medians[2]))
+	w.low, w.high = high.value()-w.near, low.value()+w.near
+}
+
+// stirred reports whether the latest values may end a step. The regime must have
+// filled the medians of every width.
+func (v *stepView) stirred(latest *run) bool {
+	return !v.widths[0].isNear(latest[widestStep-narrowestStep]) && !v.widths[0].calm(latest[widestStep-narrowestStep:]) ||
+		!v.widths[1].isNear(latest[widestStep-middleStep]) && !v.widths[1].calm(latest[widestStep-middleStep:]) ||
+		!v.widths[2].isNear(latest[0]) && !v.widths[2].calm(latest[:])
 }
 
 // find returns a step that ends with the latest value, in the regime whose ranks
 // are given.
 func (v *stepView) find(h *history, ranks *rankView) (finding, bool) {
+	latest := h.upTo(h.end-1, new(run))
 	for i, width := range stepWidths {
 		w, at := &v.widths[i], h.end-int64(width)
 		if at-ranks.start < minBaseline || h.end < int64(6*width) {
 			break
 		}
-		least := yardsticks * w.yardstick
-		if w.blocks == len(w.medians) && v.calm(h, w, at, least*v.strictness/2) {
+		if w.blocks == len(w.medians) && w.calm(latest[widestStep-width:]) {
 			continue
 		}
 		f := finding{from: max(at-int64(baselineRatio*width), ranks.start), at: at}
-		if f, ok := v.test(h, ranks, f, least); ok {
+		if f, ok := v.test(h, ranks, f, yardsticks*w.yardstick); ok {
 			return f, true
 		}
 	}
 	return finding{}, false
 }
 
-// calm is a quick way to rule out a step at index at. It reports that the first
-// value since, or over a quarter of them, are within distance of the recent median
-// that is furthest from the first.
-func (v *stepView) calm(h *history, w *stepWidth, at int64, distance float64) bool {
-	first, old := h.at(at), w.medians[2]
-	if v.displaced && math.Abs(w.medians[1]-v.origin) > distance {
-		distance *= returnDiscount
-	}
-	if math.Abs(first-w.medians[1]) <= distance && math.Abs(first-old) <= distance {
+func (w *stepWidth) isNear(x float64) bool { return w.low <= x && x <= w.high }
+
+// calm is a quick way to rule out a step to some values. It reports that the first,
+// or over a quarter of them, are near the recent median that is furthest from the first.
+func (w *stepWidth) calm(xs []float64) bool {
+	first, old := xs[0], w.medians[2]
+	if w.isNear(first) {
 		return true
 	}
 	if math.Abs(first-w.medians[1]) > math.Abs(first-old) {
 		old = w.medians[1]
 	}
-	sign, strays := math.Copysign(1, first-old), (h.end-at)/4
-	for i := h.end - 1; i > at && strays >= 0; i-- {
-		strays -= int64(1 - side(sign*(h.at(i)-old)-distance))
+	sign, gone := math.Copysign(1, first-old), 0
+	for _, x := range xs[1:] {
+		gone += side(sign*(x-old) - w.near)
 	}
-	return strays < 0
+	return len(xs)-1-gone > len(xs)/4
 }
 
 // test completes f if it is a step. least is the size that takes at the default budget.
@@ -192,7 +230,7 @@ func (v *stepView) test(h *history, ranks *rankView, f finding, least float64) (
 // raggedness returns the size that a step needs to stand clear of the sorted
 // values on its two sides.
 func raggedness(before, after []float64) float64 {
-	if n := len(after); n == stepWidths[0] { // too few for quartiles
+	if n := len(after); n == narrowestStep { // too few for quartiles
 		return max(2*interquartile(before), 1.5*(after[n-1]-after[0]))
 	}
 	return 2 * max(interquartile(before), interquartile(after))

@@ -11,6 +11,10 @@ const (
 	outerShare = 0.1
 	// percentileSize is enough of a sample to place p99.
 	percentileSize = 1024
+	// rareScale is the finest at which excursions are scanned.
+	rareScale = 4
+	// tailScreen allows for Z², which understates the deviance by half when events cease.
+	tailScreen = 0.4
 )
 
 // A tailView scans how often the series passes a limit: a percentile, or a fence
@@ -31,7 +35,7 @@ type tailView struct {
 
 // rareEvents are the settings of a scan of excursions. Its normalizer can only
 // raise the bar above that for independent events, so it need not be well known.
-var rareEvents = scanSettings{finest: 4, topScore: 1, leastBlocks: 16}
+var rareEvents = scanSettings{finest: rareScale, topScore: 1, screen: tailScreen, leastBlocks: 16}
 
 func newFenceView(sign, ranges float64) tailView {
 	return tailView{sign: sign, ranges: ranges, rare: true, scan: scan{scanSettings: rareEvents}}
@@ -40,7 +44,7 @@ func newFenceView(sign, ranges float64) tailView {
 func newPercentileView(p float64) tailView {
 	v := tailView{sign: math.Copysign(1, p-0.5), p: p, rare: outer(p)}
 	v.sample.size = percentileSize
-	v.scan.scanSettings = scanSettings{finest: 2, topScore: 1}
+	v.scan.scanSettings = scanSettings{finest: 2, topScore: 1, screen: tailScreen}
 	if v.rare {
 		v.scan.scanSettings = rareEvents
 	}
@@ -58,25 +62,20 @@ func (v *tailView) reset() {
 // quartiles are the lower and the upper one of a regime.
 type quartiles [2]float64
 
-func (v *rankView) quartiles() quartiles {
-	return quartiles{v.reference.quantile(0.25), v.reference.quantile(0.75)}
-}
-
-func (q quartiles) fence(sign, ranges float64) float64 {
+func (q *quartiles) fence(sign, ranges float64) float64 {
 	return q[side(sign)] + sign*ranges*(q[1]-q[0])
 }
 
-func (v *tailView) limit(q quartiles) float64 {
+func (v *tailView) limit(q *quartiles) float64 {
 	if v.p == 0 {
 		return q.fence(v.sign, v.ranges)
 	}
 	return v.sample.quantile(v.p)
 }
 
-// learn takes the value at index now of the regime that began at start, and
-// returns how many levels it updated.
-func (v *tailView) learn(h *history, start, now int64, q quartiles) int {
-	x, age, event := h.at(now), now+1-start, 0.0
+// learn takes x, the value at index now of the regime that began at start.
+func (v *tailView) learn(h *history, x float64, start, now int64, q *quartiles) {
+	age, event := now+1-start, 0.0
 	if v.armed && v.sign*(x-v.limit(q)) > 0 {
 		event, v.armed = 1, !v.rare
 	} else if !v.armed && age > minBlock {
@@ -85,22 +84,20 @@ func (v *tailView) learn(h *history, start, now int64, q quartiles) int {
 	if v.p != 0 {
 		follow(&v.sample, h, start, age)
 	}
-	return v.scan.add(event, now)
+	v.scan.add(event, age, now)
 }
 
-// find returns a change that the given number of levels show, in the regime
-// whose ranks are given.
-func (v *tailView) find(h *history, levels int, ranks *rankView) (finding, bool) {
-	const screen = 0.4 // Z² understates the deviance by half when events cease
-	for i := range levels {
-		if v.scan.quiet(i, screen) {
+// find returns a change that the latest value shows, in the regime whose ranks are given.
+func (v *tailView) find(h *history, ranks *rankView) (finding, bool) {
+	for i := range v.scan.levels {
+		if v.scan.stirred>>i&1 == 0 {
 			continue
 		}
-		s, ok := v.scan.strongest(i, screen)
+		s, ok := v.scan.strongest(i, tailScreen)
 		if !ok {
 			continue
 		}
-		bar := s.threshold / screen * excess(s.normalizer, v.scan.variance())
+		bar := s.threshold / tailScreen * excess(s.normalizer, v.scan.variance())
 		if !v.rare {
 			// A slow series stays on one side of the limit and hides its memory
 			// from this view. The ranks show it.
@@ -112,7 +109,7 @@ func (v *tailView) find(h *history, levels int, ranks *rankView) (finding, bool)
 		}
 
 		// The limit has drifted since the scan counted, so count again.
-		q := ranks.quartiles()
+		q := &ranks.quartiles
 		beyond := passing(v.limit(q), v.sign)
 		at := h.end - int64(s.recent)
 		from := max(at-int64(s.baseline), h.end-historyLength)

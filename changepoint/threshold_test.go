@@ -19,9 +19,9 @@ func TestThresholdHasItsProbability(t *testing.T) {
 		for range trials {
 			var v float64
 			for range blocks {
-				var block [blockUnits]int16
+				var block [blockUnits]uint16
 				for i := range block {
-					block[i] = int16(math.Round(quantum * r.NormFloat64()))
+					block[i] = uint16(bias + math.Round(quantum*r.NormFloat64()))
 				}
 				v += squaredBridge(block[:]) / bridgeMean(blockUnits) / (quantum * quantum) / float64(blocks)
 			}

@@ -31,7 +31,7 @@ func (v *stepView) findYoung(h *history, ranks *rankView) (finding, bool) {
 	if age >= youth {
 		return finding{}, false
 	}
-	home, spread := ranks.reference.quantile(0.5), ranks.reference.quantile(0.75)-ranks.reference.quantile(0.25)
+	home, spread := ranks.reference.quantile(0.5), ranks.quartiles[1]-ranks.quartiles[0]
 	for _, s := range youngSplits {
 		f := finding{at: h.end - s.width}
 		f.from = max(f.at-maxYoungBaseline, ranks.start)
@@ -47,7 +47,7 @@ func (v *stepView) findYoung(h *history, ranks *rankView) (finding, bool) {
 		// A new regime gets the most of the budget, as no other view can help it yet.
 		// One more visit to a level that it often visits is no news.
 		if stepEvidence(h, f, size, spread) > math.Log(v.budget*float64(age)/evenAge) &&
-			chanceOfStay(h, ranks.start, f.at, home, medianOf(h, f.at, s.width))*v.budget <= 1 {
+			chanceOfStay(h, ranks.start, f.at, home, h.median(f.at, s.width))*v.budget <= 1 {
 			return f, true
 		}
 	}
@@ -64,13 +64,7 @@ func departs(h *history, f finding, home, distance float64) bool {
 	for i := f.at; i < h.end && strays >= 0; i++ {
 		strays -= int64(1 - side(f.sign*(h.at(i)-home)))
 	}
-	return strays >= 0 && f.sign*(medianOf(h, f.at, 5)-medianOf(h, f.at-5, 5)) > distance
-}
-
-// medianOf returns the median of n values, an odd number, from an index on.
-func medianOf(h *history, from, n int64) float64 {
-	var buffer [widestYoung]float64
-	return middle(h.read(buffer[:0], from, from+n))
+	return strays >= 0 && f.sign*(h.median(f.at, 5)-h.median(f.at-5, 5)) > distance
 }
 
 // repetitive reports whether most values repeat the one before. Such a series
@@ -98,7 +92,7 @@ func stepEvidence(h *history, f finding, size, spread float64) float64 {
 	for i := 1; i < len(xs); i++ {
 		// A median of five removes a spike, and leaves steps and slopes as they are.
 		if far := 4 * spread; math.Abs(xs[i]-xs[i-1]) > far {
-			if m := medianOf(h, min(max(f.from+int64(i)-2, f.from), h.end-5), 5); math.Abs(xs[i]-m) > far {
+			if m := h.median(min(max(f.from+int64(i)-2, f.from), h.end-5), 5); math.Abs(xs[i]-m) > far {
 				xs[i] = m
 			}
 		}

@@ -29,9 +29,8 @@ func (w *Window) Lobato(lag int, level float64) (online.Interval, error) {
 		i, w.lags = len(w.lags), append(w.lags, slidingPairs{lag: int64(lag), seen: w.values.Start()})
 	}
 	p := w.lags[i].summary(&w.values)
-	var centre online.Summary
-	centre.Add(p.centre)
-	p.lower(centre.Above(w.mean.summary(&w.values)))
+	offset, _ := w.mean.estimate(&w.values)
+	p.lower(p.centre - w.mean.origin - offset)
 
 	// The estimate has the divisor n, and lies below the mean of the n − lag
 	// products by gap. Lobato's bridge is measured from the estimate.

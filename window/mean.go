@@ -3,69 +3,100 @@ package window
 import (
 	"github.com/snstream/snstream/internal/codec"
 	"github.com/snstream/snstream/internal/ring"
-	"github.com/snstream/snstream/online"
 )
 
 // maxStride bounds the values that one interval has to summarize afresh.
 const maxStride = 256
 
-// slidingMean is a queue of summaries made of two stacks. The values before
-// split leave one by one, so it holds the summaries of their suffixes; those
-// from split on only grow, and need one. When the older part is used up, split
-// moves to the end.
+// slidingMean is a queue made of two arms that grow away from a split. The values
+// before the split leave one by one, so it keeps the older arm at each of its
+// lengths; the newer only grows. When the older is used up, the split moves to the end.
 //
-// It does its work when asked, and keeps one suffix for each stride of values:
-// the distance between the last two requests.
+// It does its work when asked, and keeps one length for each stride of values:
+// the distance between the last two requests. Only the split affects the rounding.
 type slidingMean struct {
-	split, seen, stride int64
-	older               []online.Summary // older[j] covers the j+1 strides before split
-	newer               online.Summary   // covers split up to seen
+	split, seen int64
+	first       int64   // the longest older arm begins here
+	stride      int64   // 0 until the arms are built
+	origin      float64 // the value before the split, so that noise on a level of 1e9 keeps its digits
+	older       []arm   // older[j] begins j strides after first
+	newer       arm     // covers split up to seen
 }
 
-func (m *slidingMean) summary(values *ring.Ring[float64]) online.Summary {
+// An arm is an online.Summary cut down to what fits in registers. With the bridge
+// B_t = Σ_{i≤t} (xᵢ − mean), counted outward from the split:
+// a = Σ B_t,  c = Σ t·B_t,  q = Σ B_t².
+type arm struct{ mean, a, c, q float64 }
+
+// with returns an arm of n values, extended by x.
+func (r arm) with(n, x float64) arm {
+	l1 := n * (n + 1) * 0.5
+	u := (r.mean - x) * (1 / (n + 1))
+	tilt := u * (l1 * (n + n + 1) * (1.0 / 3))
+	return arm{r.mean - u, r.a + u*l1, r.c + tilt, r.q + u*(r.c+r.c+tilt)}
+}
+
+// estimate returns the mean of the values, as an offset from m.origin, and Σ B_t² over them all.
+func (m *slidingMean) estimate(values *ring.Ring[float64]) (offset, squares float64) {
 	start, end := values.Start(), values.End()
-	if start > m.split || m.stride == 0 {
-		m.stride = min(max(1, end-m.seen), maxStride)
-		m.split, m.seen = end, end
+	if start >= m.split || m.stride == 0 {
 		m.rebuild(values)
 	}
-	extend(&m.newer, values, m.seen, end)
-	m.seen = end
-
-	strides := (m.split - start) / m.stride
-	var whole online.Summary
-	extend(&whole, values, start, m.split-strides*m.stride)
-	if strides > 0 {
-		whole = whole.Merge(m.older[strides-1])
+	for ; m.seen < end; m.seen++ {
+		m.newer = m.newer.with(float64(m.seen-m.split), *values.At(m.seen)-m.origin)
 	}
-	return whole.Merge(m.newer)
+	var older arm
+	if m.stride == 1 {
+		older = m.older[start-m.first]
+	} else {
+		j, from := (start-m.first+m.stride-1)/m.stride, m.split
+		if j < int64(len(m.older)) {
+			older, from = m.older[j], m.first+j*m.stride
+		}
+		older = m.extend(older, values, from, start)
+	}
+
+	// Around the joint mean, each arm's bridge gains a multiple of the distance from
+	// its outer end, which is what n·a − c weighs it by.
+	newer, l, r := m.newer, float64(m.split-start), float64(end-m.split)
+	n, both := l+r, l*r
+	d := (newer.mean - older.mean) / n
+	tilt := r*(l*older.a-older.c) - l*(r*newer.a-newer.c)
+	return older.mean + d*r, older.q + newer.q + d*(tilt+tilt+d*(both*n*(both+both+1)*(1.0/6)))
 }
 
+// extend lengthens the older arm, which begins at one position, back to another.
+func (m *slidingMean) extend(older arm, values *ring.Ring[float64], from, to int64) arm {
+	for n := float64(m.split - from); from > to; n++ {
+		from--
+		older = older.with(n, *values.At(from)-m.origin)
+	}
+	return older
+}
+
+// rebuild summarizes the older arm, after moving the split if that is used up.
 func (m *slidingMean) rebuild(values *ring.Ring[float64]) {
-	m.older, m.newer = m.older[:0], online.Summary{}
-	var suffix online.Summary
-	for from := m.split - m.stride; from >= values.Start(); from -= m.stride {
-		var block online.Summary
-		extend(&block, values, from, from+m.stride)
-		suffix = block.Merge(suffix)
-		m.older = append(m.older, suffix)
+	m.first, m.stride = values.Start(), min(max(1, values.End()-m.seen), maxStride)
+	if m.first >= m.split {
+		m.split = values.End()
 	}
-	extend(&m.newer, values, m.split, m.seen)
+	m.seen, m.newer, m.origin = m.split, arm{}, *values.At(m.split - 1)
+	m.older = sized(m.older, int((m.split-m.first+m.stride-1)/m.stride))
+
+	var older arm
+	held, kept, origin := *values, m.older, m.origin
+	j, n := len(kept)-1, 0.0
+	for i, next := m.split-1, m.first+int64(j)*m.stride; j >= 0; i, n = i-1, n+1 {
+		if older = older.with(n, *held.At(i)-origin); i == next {
+			kept[j], j, next = older, j-1, next-m.stride
+		}
+	}
 }
 
-func extend(s *online.Summary, values *ring.Ring[float64], from, to int64) {
-	for i := from; i < to; i++ {
-		s.Add(*values.At(i))
-	}
-}
-
-// The summaries follow from the values, but their rounding depends on the split.
+// The arms follow from the values and the split.
 func (m *slidingMean) state(c *codec.Codec, values *ring.Ring[float64]) {
-	codec.Int(c, &m.split)
-	codec.Int(c, &m.seen)
-	codec.Int(c, &m.stride)
-	sound := m.split <= m.seen && m.seen <= values.End() && m.stride >= 0 && m.stride <= maxStride
-	if c.Check(sound, "bad split") && c.Reading() && m.stride > 0 && m.split >= values.Start() {
-		m.rebuild(values)
+	if codec.Int(c, &m.split); c.Reading() {
+		*m = slidingMean{split: m.split}
 	}
+	c.Check(m.split <= values.End(), "bad split")
 }

@@ -18,10 +18,12 @@ import (
 
 	"github.com/snstream/snstream/internal/clock"
 	"github.com/snstream/snstream/internal/codec"
+	"github.com/snstream/snstream/internal/inner"
 	"github.com/snstream/snstream/internal/ranked"
 	"github.com/snstream/snstream/internal/ring"
 	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/online"
+	"github.com/snstream/snstream/pivot"
 )
 
 const (
@@ -39,12 +41,17 @@ const (
 type Window struct {
 	values ring.Ring[float64]
 	limit  int
-	mean   slidingMean
-	order  order
-	lags   []slidingPairs // for each lag that Lobato has been asked for
+	span   *span      // only by duration
+	all    *expanding // only from All
 
-	span *span      // only by duration
-	all  *expanding // only from All
+	level, quantile float64 // as last asked for the mean
+	mean            slidingMean
+	order           order
+	lags            []slidingPairs // for each lag that Lobato has been asked for
+}
+
+func init() {
+	inner.Values = func(w any) *ring.Ring[float64] { return &w.(*Window).values }
 }
 
 // span dates the values of a window by duration.
@@ -159,7 +166,7 @@ func (w *Window) Interval(s online.Statistic, level float64) (online.Interval, e
 		return online.Interval{}, online.ErrTooFew
 	}
 	if s == (online.Statistic{}) {
-		return w.mean.summary(&w.values).Interval(level)
+		return w.meanInterval(level)
 	}
 	if err := s.Validate(); err != nil {
 		return online.Interval{}, err
@@ -168,6 +175,25 @@ func (w *Window) Interval(s online.Statistic, level float64) (online.Interval, e
 		return w.order.interval(&w.values, s, level)
 	}
 	return estimate(s, &w.values).Interval(level)
+}
+
+// meanInterval is online.NewInterval for the mean, which may be asked for after
+// every value. So it keeps the quantile that goes with the level.
+func (w *Window) meanInterval(level float64) (online.Interval, error) {
+	if level != w.level {
+		w.level, w.quantile = level, pivot.U1.Quantile(level)
+	}
+	n := float64(w.values.Len())
+	scale := w.quantile / (n * n * n)
+	offset, squares := w.mean.estimate(&w.values)
+	if squares < 0 { // rounding can take a true 0 just below
+		squares = 0
+	}
+	estimate, half := w.mean.origin+offset, math.Sqrt(scale*squares)
+	if !(scale > 0 && math.Abs(estimate)+half <= math.MaxFloat64) {
+		return online.NewInterval(estimate, squares/(n*n), int64(n), level) // for its error
+	}
+	return online.Interval{Estimate: estimate, Lower: estimate - half, Upper: estimate + half, N: int64(w.values.Len())}, nil
 }
 
 // estimate returns an estimator of s, which must be valid, that has been given the values.
@@ -188,7 +214,7 @@ func (w *Window) AppendBinary(b []byte) ([]byte, error) { return codec.Append(b,
 func (w *Window) UnmarshalBinary(data []byte) error { return codec.Read(data, w.state) }
 
 func (w *Window) state(c *codec.Codec) {
-	w.values.State(c, c.Float)
+	ring.Floats(c, &w.values)
 	if c.Reading() {
 		w.order = order{}
 		w.values.Keep(w.limit)

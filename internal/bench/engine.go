@@ -40,6 +40,7 @@ func value(series, n int) float64 { return noise[(series*7919+n)%len(noise)] }
 type fleet struct {
 	engine *engine.Engine
 	names  [][]byte
+	batch  engine.Batch
 	fed    int
 	line   []byte
 }
@@ -59,10 +60,17 @@ func newFleet(size int, flags string) *fleet {
 }
 
 func (f *fleet) observe(i, n int) {
-	check(f.engine.Observe(&engine.Input{
-		Subject: "obs.cpu", Arrival: int64(1_767_607_200+n) * int64(time.Second),
-		Observation: series.Observation{Series: f.names[i], Time: series.NoTime, Value: value(i, n)},
-	}))
+	o := series.Observation{Series: f.names[i], Time: series.NoTime, Value: value(i, n)}
+	if f.batch.Add(&o, "obs.cpu", int64(1_767_607_200+n)*int64(time.Second), 0); f.batch.Full() {
+		f.flush()
+	}
+}
+
+func (f *fleet) flush() {
+	for _, in := range f.batch.All(func(int) *engine.Engine { return f.engine }) {
+		check(f.engine.Observe(in))
+	}
+	f.batch.Reset()
 }
 
 // feed gives n more values, interleaved.
@@ -71,6 +79,7 @@ func (f *fleet) feed(n int) {
 		f.observe(f.fed%len(f.names), f.fed/len(f.names))
 		f.fed++
 	}
+	f.flush()
 }
 
 // age gives each series so many values, a series at a time, which is quicker.
@@ -80,6 +89,7 @@ func (f *fleet) age(values int) *fleet {
 			f.observe(i, n)
 		}
 	}
+	f.flush()
 	f.fed = values * len(f.names)
 	return f
 }

@@ -140,27 +140,38 @@ func (r *replay) file(cmd *cobra.Command, path string) error {
 			}
 		},
 	})
-	in := engine.Input{Arrival: series.NoTime}
+	var batch engine.Batch
+	work := func() {
+		defer batch.Reset()
+		for _, in := range batch.All(func(int) *engine.Engine { return e }) {
+			known := e.Len()
+			switch err := e.Observe(in); {
+			case err == nil:
+				if accepted++; r.record != nil && e.Len() > known {
+					r.record.Follow(e, path, string(in.Series), r.plan.Settings(r.Subject, string(in.Series)))
+				}
+			case errors.Is(err, engine.ErrNoTime):
+				run.fail(fmt.Errorf("%s: %w", run.name, err))
+				return
+			default:
+				run.skipped[err.Error()]++
+			}
+		}
+	}
 	err := r.files.read(cmd, path, run, func(o series.Observation) error {
 		route := router.Route(r.Subject, o.Series)
-		if route.Series == nil {
+		if o.Series = route.Series; o.Series == nil {
 			run.skipped["dropped by a rule"]++
-			return nil
-		}
-		in.Observation, in.Series, in.Member = o, route.Series, route.Member
-		known := e.Len()
-		switch err := e.Observe(&in); {
-		case err == nil:
-			if accepted++; r.record != nil && e.Len() > known {
-				r.record.Follow(e, path, string(in.Series), r.plan.Settings(r.Subject, string(in.Series)))
-			}
-		case errors.Is(err, engine.ErrNoTime):
-			return fmt.Errorf("%s: %w", run.name, err)
-		default:
-			run.skipped[err.Error()]++
+		} else if batch.Add(&o, "", series.NoTime, route.Member); batch.Full() {
+			work()
 		}
 		return nil
-	}, flush)
+	}, func() {
+		work()
+		flush()
+	})
+	work()
+	err = cmp.Or(run.failure, err)
 	if err == nil {
 		e.Finish()
 	}

@@ -19,6 +19,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // ErrDamaged matches every error from reading.
@@ -90,6 +91,21 @@ func (c *Codec) Float(v *float64) {
 	} else if b := c.take(8); b != nil {
 		*v = math.Float64frombits(binary.LittleEndian.Uint64(b))
 	}
+}
+
+// Floats moves as many float64s as xs holds.
+func (c *Codec) Floats(xs []float64) {
+	if c.reading {
+		for i, b := 0, c.take(8*len(xs)); len(b) >= 8; i, b = i+1, b[8:] {
+			xs[i] = math.Float64frombits(binary.LittleEndian.Uint64(b))
+		}
+		return
+	}
+	data := slices.Grow(c.data, 8*len(xs))
+	for _, x := range xs {
+		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
+	}
+	c.data = data
 }
 
 // Float32 moves a float32.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/internal/codec"
+	"github.com/snstream/snstream/internal/inner"
 	"github.com/snstream/snstream/internal/season"
 	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/internal/settings"
@@ -14,6 +15,7 @@ import (
 // A detector is a changepoint.Detector that knows its series' times and cycle.
 type detector struct {
 	scan     scan
+	plain    changepoint.Detector // the scan, unless there is a season
 	budget   settings.Extent
 	timeline timeline
 
@@ -32,6 +34,7 @@ type scan interface {
 const (
 	firstStretch   = 8
 	cadenceStretch = 1024
+	shareEvery     = 256
 )
 
 func newDetector(s *settings.Series) (d *detector, err error) {
@@ -42,31 +45,49 @@ func newDetector(s *settings.Series) (d *detector, err error) {
 		Level:           float64(s.Level),
 	}
 	if s.Season == (settings.Season{}) {
-		d.scan, err = changepoint.NewDetector(config)
-	} else {
-		d.scan, err = season.New(config, season.Period{Rows: s.Season.Count, Duration: s.Season.Duration})
+		plain, err := changepoint.NewDetector(config)
+		if err == nil {
+			d.plain, d.scan = *plain, &d.plain
+		}
+		return d, err
 	}
+	d.scan, err = season.New(config, season.Period{Rows: s.Season.Count, Duration: s.Season.Duration})
 	return d, err
 }
 
-func (d *detector) add(t *track, now mark, x float64) (changepoint.Change, bool) {
+// detect shows a value to the detector of its series.
+func (e *Engine) detect(t *track, now mark, x float64) {
+	d := t.detector
 	d.timeline.add(now)
 	d.values++
 	if n := d.values; n%cadenceStretch == 0 || n >= firstStretch && n&(n-1) == 0 {
 		d.measureCadence(t.clock.Elapsed())
 	}
 	if plain, ok := d.scan.(*changepoint.Detector); ok {
-		return plain.Add(x)
+		if change, found := plain.Add(x); found {
+			e.changed(t, now, change)
+		}
+		if d.values%shareEvery == 0 {
+			t.shareValues()
+		}
+		return
 	}
 	at := season.Place{Row: t.rows, Time: now.time}
 	if t.clock.Doubt() != 0 {
 		at.Time = series.NoTime
 	}
-	change, found := d.scan.(*season.Detector).Add(at, x)
-	if found {
+	if change, found := d.scan.(*season.Detector).Add(at, x); found {
 		t.restateOpen(change.Since)
+		e.changed(t, now, change.Change)
 	}
-	return change.Change, found
+}
+
+// shareValues spares the detector its own copy of the values in the window. Both
+// must have had the latest. It is called now and then, as the window may move.
+func (t *track) shareValues() {
+	if t.window != nil && t.detector != nil && t.detector.scan == &t.detector.plain {
+		inner.Borrow(&t.detector.plain, inner.Values(t.window))
+	}
 }
 
 // restateOpen carries the levels of the open alarms along with the cycle, so that

@@ -13,6 +13,7 @@ package engine
 import (
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"math"
 	"strings"
 	"sync/atomic"
@@ -83,14 +84,16 @@ type Input struct {
 	Arrival int64
 	// Member tells apart the series that a rule has merged into this one.
 	Member uint64
+
+	hash uint64
+	hint *track // from its Batch: most likely its series
 }
 
 // An Engine follows many series. One goroutine at a time uses it.
 type Engine struct {
 	options Options
 	series  map[string]*track // by key
-	recent  *track            // the last one observed
-	key     []byte
+	hints   map[uint64]*track // by hash, which is quicker, but need not be right
 
 	watch    watch
 	saving   saving
@@ -103,7 +106,7 @@ func New(o Options) *Engine {
 	if o.Quota == nil {
 		o.Quota = &Quota{Limit: math.MaxInt64}
 	}
-	return &Engine{options: o, series: map[string]*track{}, names: map[online.Statistic]string{}}
+	return &Engine{options: o, series: map[string]*track{}, hints: map[uint64]*track{}, names: map[online.Statistic]string{}}
 }
 
 // Len returns the number of series.
@@ -137,13 +140,16 @@ func (e *Engine) Observe(in *Input) error {
 		r.time = arrival
 	}
 
-	t := e.find(in.Subject, in.Series)
+	t := in.hint
+	if !t.is(in.Subject, in.Series) {
+		t = e.find(in.Subject, in.Series)
+	}
 	if t == nil {
 		if refusal != nil {
 			return refusal
 		}
 		var err error
-		if t, err = e.create(string(e.key), r.time); err != nil {
+		if t, err = e.create(in.Subject+" "+string(in.Series), r.time); err != nil {
 			return err
 		}
 	}
@@ -165,13 +171,29 @@ func splitKey(key string) (subject, text string) {
 	return subject, text
 }
 
-// find returns a series, or nil with its key left in e.key.
+// is reports whether t, which may be nil, is a given series.
+func (t *track) is(subject string, text []byte) bool {
+	n := len(subject)
+	return t != nil && len(t.key) > n && t.key[n] == ' ' && t.key[n+1:] == string(text) && t.key[:n] == subject
+}
+
+// No result depends on the seed.
+var seed = maphash.MakeSeed()
+
+func hash(subject string, text []byte) uint64 {
+	return 3*maphash.String(seed, subject) + maphash.Bytes(seed, text)
+}
+
+// find returns a series, or nil.
 func (e *Engine) find(subject string, text []byte) *track {
-	e.key = append(append(append(e.key[:0], subject...), ' '), text...)
-	if e.recent == nil || e.recent.key != string(e.key) {
-		e.recent = e.series[string(e.key)]
+	h := hash(subject, text)
+	t := e.hints[h]
+	if !t.is(subject, text) {
+		if t = e.series[subject+" "+string(text)]; t != nil {
+			e.hints[h] = t
+		}
 	}
-	return e.recent
+	return t
 }
 
 func (e *Engine) create(key string, first int64) (*track, error) {
@@ -200,7 +222,8 @@ func (e *Engine) forget(key string) {
 
 func (e *Engine) remove(t *track) {
 	delete(e.series, t.key)
-	e.recent = nil
+	subject, text := splitKey(t.key)
+	delete(e.hints, hash(subject, []byte(text)))
 	e.options.Quota.used.Add(-1)
 }
 

@@ -42,6 +42,7 @@ func (p *published) event(from *event.Source) event.Interval {
 func (e *Engine) publish(t *track, now mark) {
 	s := t.settings
 	older, newer := t.window.Values()
+	judge := method.NewJudge(older, newer)
 	for _, statistic := range s.Stats {
 		how := s.MethodFor(statistic)
 		p := published{statistic: e.name(statistic), method: how.String(), at: now, level: float64(s.Level)}
@@ -51,7 +52,7 @@ func (e *Engine) publish(t *track, now mark) {
 				values: slices.Concat(older, newer),
 			})
 		} else if ci, err := method.Slide(t.window, how, statistic, p.level); err == nil {
-			p.Interval, p.warnings = ci, method.Warnings(older, newer, how, statistic, ci.Estimate)
+			p.Interval, p.warnings = ci, judge.Warnings(how, statistic, ci.Estimate)
 			e.announce(t, &p)
 		}
 	}

@@ -149,7 +149,7 @@ func (t *track) recentState(c *codec.Codec) {
 		r.scene.state(c)
 	}
 	if optional(c, &r.values) {
-		r.values.State(c, c.Float)
+		ring.Floats(c, r.values)
 		c.Check(r.values.Len() <= RecentValues, "too many recent values")
 	}
 	if c.Reading() && !longWindow(t.settings) {

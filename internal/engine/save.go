@@ -158,7 +158,8 @@ func (e *Engine) Changed() (n int) {
 // settings allow, and the result counts the series by each part that was reset.
 func (e *Engine) Reconfigure(source func(subject, text string) *settings.Series, expire time.Duration) (reset map[string]int, err error) {
 	e.options.Settings, e.options.Expire = source, expire
-	e.recent, reset = nil, map[string]int{}
+	reset = map[string]int{}
+	clear(e.hints)
 	for key, old := range e.series {
 		s := source(splitKey(key))
 		if reflect.DeepEqual(s, old.settings) {

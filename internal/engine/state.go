@@ -59,6 +59,7 @@ func (t *track) state(c *codec.Codec) (reset []string) {
 		reset, t.open = append(reset, "detector"), nil
 	}
 	if c.Reading() {
+		t.shareValues()
 		t.latest = slices.DeleteFunc(t.latest, func(p published) bool {
 			return !slices.ContainsFunc(s.Stats, func(wanted online.Statistic) bool { return wanted.String() == p.statistic })
 		})

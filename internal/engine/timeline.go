@@ -44,9 +44,12 @@ func (l *timeline) add(m mark) {
 	}
 	const ms = int64(time.Millisecond)
 	step := m.time - l.newest.time
-	if change := step - l.newest.step; change%ms == 0 && m.index == l.newest.index+1 {
+	switch change, next := step-l.newest.step, m.index == l.newest.index+1; {
+	case next && change == 0:
+		l.data = append(l.data, 0)
+	case next && change%ms == 0:
 		l.data = binary.AppendVarint(l.data, 2*(change/ms))
-	} else {
+	default:
 		for _, v := range [...]int64{1, change, m.index - l.newest.index} {
 			l.data = binary.AppendVarint(l.data, v)
 		}
@@ -64,22 +67,34 @@ func (l *timeline) back(ago int) mark {
 
 // skip moves the cursor over n marks, and returns the data after them.
 func (c *cursor) skip(data []byte, n int) []byte {
-	next := func() int64 {
-		v, size := binary.Varint(data)
-		data = data[max(0, size):]
-		return v
-	}
+	at, step, read := c.mark, c.step, 0
 	for range n {
-		if head := next(); head%2 == 0 {
-			c.step += head / 2 * int64(time.Millisecond)
-			c.index++
+		var head, change, indexes int64
+		if head, read = varint(data, read); head%2 == 0 {
+			change, indexes = head/2*int64(time.Millisecond), 1
 		} else {
-			c.step += next()
-			c.index += next()
+			change, read = varint(data, read)
+			indexes, read = varint(data, read)
 		}
-		c.time += c.step
+		step += change
+		at = mark{at.index + indexes, at.time + step}
 	}
-	return data
+	*c = cursor{at, step}
+	return data[read:]
+}
+
+// varint returns the number at a place in data, and the place after it. It is
+// binary.Varint made small enough to inline.
+func varint(data []byte, at int) (int64, int) {
+	var u uint64
+	for shift := 0; at < len(data); shift += 7 {
+		b := data[at]
+		u |= uint64(b&0x7f) << (shift & 63)
+		if at++; b < 0x80 {
+			break
+		}
+	}
+	return int64(u>>1) ^ -int64(u&1), at
 }
 
 func (l *timeline) state(c *codec.Codec) {

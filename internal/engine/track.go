@@ -107,6 +107,7 @@ func (e *Engine) take(t *track, r reading) {
 func (e *Engine) accept(t *track, at int64, x float64) {
 	now := mark{index: t.accepted, time: at}
 	if math.Abs(x) <= MaxValue {
+		x += 0 // which turns −0 into 0, as the window would, whose memory the detector shares
 		if t.window != nil {
 			var when time.Time
 			if t.settings.Window.Duration > 0 {
@@ -116,9 +117,7 @@ func (e *Engine) accept(t *track, at int64, x float64) {
 		}
 		t.remember(now, x)
 		if t.detector != nil {
-			if change, found := t.detector.add(t, now, x); found {
-				e.changed(t, now, change)
-			}
+			e.detect(t, now, x)
 		}
 	}
 	t.rows++

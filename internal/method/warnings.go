@@ -26,6 +26,7 @@ const (
 	// spots. It is 2 for noise and near 0 for a random walk.
 	smoothest = 0.6
 
+	glance   = 13   // in a long window, ties are first looked for in every so many values
 	spots    = 64   // places at which wandering is judged
 	spotSize = 4    // values that are averaged at each
 	recent   = 1024 // values in which a window's tails and ties are judged
@@ -44,26 +45,40 @@ var lists = func() (all [16][]string) {
 	return all
 }()
 
-// Warnings returns the reasons not to trust an interval around the estimate, or
-// nil. The window is older followed by newer. The list is shared: do not change it.
-//
-// It allocates nothing, and its cost does not grow with the window: beyond 1,024
-// values, tails and ties are judged by the newest 1,024.
-func Warnings(older, newer []float64, n Name, s online.Statistic, estimate float64) []string {
+// A Judge finds the reasons not to trust the intervals of one window.
+type Judge struct {
+	whole, sample values
+	wanders       bool
+}
+
+// NewJudge takes a window, which is older followed by newer. It allocates nothing,
+// and its cost does not grow with the window: beyond 1,024 values, tails and ties
+// are judged by the newest 1,024.
+func NewJudge(older, newer []float64) Judge {
 	w := values{older, newer}
-	return judge(w, w.newest(recent), n, s, estimate)
+	return Judge{w, w.newest(recent), w.wanders(0)}
+}
+
+// Warnings is those of a new Judge.
+func Warnings(older, newer []float64, n Name, s online.Statistic, estimate float64) []string {
+	j := NewJudge(older, newer)
+	return j.Warnings(n, s, estimate)
 }
 
 // Review is [Warnings] with a look at every value.
 func Review(xs []float64, n Name, s online.Statistic, estimate float64) []string {
-	return judge(values{xs}, values{xs}, n, s, estimate)
+	j := NewJudge(xs, nil)
+	j.sample = j.whole
+	return j.Warnings(n, s, estimate)
 }
 
-func judge(whole, sample values, n Name, s online.Statistic, estimate float64) []string {
+// Warnings returns the reasons not to trust an interval around the estimate, or
+// nil. The list is shared: do not change it.
+func (j *Judge) Warnings(n Name, s online.Statistic, estimate float64) []string {
+	whole, sample, wanders := &j.whole, &j.sample, j.wanders
 	if whole.len() < 2 {
 		return nil
 	}
-	var slope float64
 	var heavy, thin, tied bool
 	switch s.Kind {
 	case online.KindPercentile:
@@ -72,19 +87,19 @@ func judge(whole, sample values, n Name, s online.Statistic, estimate float64) [
 			var burst float64
 			ties, burst = sample.beyond(estimate, math.Copysign(1, s.P-0.5))
 			thin = tail*float64(whole.len()) < fewestBursts*burst
-		} else {
-			ties = sample.count(estimate)
+		} else if sample.len() < 64*glance || sample.count(estimate, glance) > 1 {
+			ties = sample.count(estimate, 1)
 		}
 		tied = float64(ties) > max(3, tail*float64(sample.len())/2)
 	case online.KindTrend:
-		slope = estimate
+		wanders = whole.wanders(estimate)
 		fallthrough
 	default:
 		tied = sample.changesLessThan(min(fewestChanges*sample.len()/whole.len()+1, sample.len()/4))
 		heavy = !tied && n != HeavyTail && s.Kind != online.KindTrimmedMean && sample.dominated()
 	}
 	set := 0
-	for bit, warned := range [...]bool{whole.wanders(slope), heavy, thin, tied} {
+	for bit, warned := range [...]bool{wanders, heavy, thin, tied} {
 		if warned {
 			set |= 1 << bit
 		}
@@ -95,36 +110,42 @@ func judge(whole, sample values, n Name, s online.Statistic, estimate float64) [
 // values is a series in two parts, of which either may be empty.
 type values [2][]float64
 
-func (v values) len() int { return len(v[0]) + len(v[1]) }
+func (v *values) len() int { return len(v[0]) + len(v[1]) }
 
-func (v *values) at(i int) float64 {
+func (v *values) at(i int) float64 { return v.from(i)[0] }
+
+// from returns the values from i to the end of its part.
+func (v *values) from(i int) []float64 {
 	if i < len(v[0]) {
-		return v[0][i]
+		return v[0][i:]
 	}
-	return v[1][i-len(v[0])]
+	return v[1][i-len(v[0]):]
 }
 
-func (v values) newest(n int) values {
+func (v *values) newest(n int) values {
 	if n <= len(v[1]) {
 		return values{v[1][len(v[1])-n:]}
 	}
 	return values{v[0][max(0, v.len()-n):], v[1]}
 }
 
-func (v values) count(x float64) (n int) {
+// count returns how many of every so many values equal x.
+func (v *values) count(x float64, every int) (n int) {
+	i := 0
 	for _, part := range v {
-		for _, y := range part {
-			if y == x {
+		for ; i < len(part); i += every {
+			if part[i] == x {
 				n++
 			}
 		}
+		i -= len(part)
 	}
 	return n
 }
 
 // beyond returns how many values equal x, and the mean length of the runs that
 // lie beyond it in the direction of sign, or 1 if there are none.
-func (v values) beyond(x, sign float64) (ties int, burst float64) {
+func (v *values) beyond(x, sign float64) (ties int, burst float64) {
 	count, runs, before, last := 0, 0, 0, -2
 	for _, part := range v {
 		for i, y := range part {
@@ -145,7 +166,7 @@ func (v values) beyond(x, sign float64) (ties int, burst float64) {
 }
 
 // changesLessThan reports whether fewer than n values differ from the one before.
-func (v values) changesLessThan(n int) bool {
+func (v *values) changesLessThan(n int) bool {
 	last := v.at(0)
 	for _, part := range v {
 		for _, x := range part {
@@ -163,7 +184,7 @@ func (v values) changesLessThan(n int) bool {
 // dominated reports whether one value holds much of the sum of squared deviations.
 // With a finite variance that share falls to 0 as the series grows, and with an
 // infinite one it does not.
-func (v values) dominated() bool {
+func (v *values) dominated() bool {
 	// Any value is a fair origin: if it is far from the mean, it is the one sought.
 	origin := v.at(0)
 	var sum, squares, largest float64
@@ -196,22 +217,33 @@ func farthest(a, b float64) float64 {
 // wanders reports whether the series, less a slope, is still smooth when it is
 // seen at a few dozen spots. What harms an interval is dependence that lasts for a
 // good share of the window, however strong or weak it is from one value to the next.
-func (v values) wanders(slope float64) bool {
+func (v *values) wanders(slope float64) bool {
 	n := v.len()
+	if n < 2 {
+		return false
+	}
 	count := min(n, spots)
 	size := min(n/count, spotSize)
+	var levels [spots]float64
 	origin, slack := v.at(0), n/count-size+1
-	var sum, squares, steps, last float64
-	for spot := range count {
+	for spot := range levels[:count] {
 		// An uneven offset keeps a cycle from passing for a slow wave.
 		start := spot*n/spots + spot*spot*37%spots*slack/spots
 		if n < spots {
 			start = spot
 		}
 		level := -slope * float64(start*size)
-		for i := start; i < start+size; i++ {
-			level += v.at(i) - origin
+		if xs := v.from(start); size == spotSize && len(xs) >= spotSize {
+			level += (xs[0] - origin + (xs[1] - origin)) + (xs[2] - origin + (xs[3] - origin))
+		} else {
+			for i := range size {
+				level += v.at(start+i) - origin
+			}
 		}
+		levels[spot] = level
+	}
+	var sum, squares, steps, last float64
+	for spot, level := range levels[:count] {
 		if spot > 0 {
 			steps += (level - last) * (level - last)
 		}

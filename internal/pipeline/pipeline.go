@@ -195,12 +195,13 @@ func (r *receiver) Observe(o series.Observation) {
 	}
 	w := id % len(p.workers)
 	b := p.batches[w]
-	b.text = append(b.text, route.Series...)
-	b.items = append(b.items, item{
-		subject: p.subject, at: p.current, time: o.Time, value: o.Value, member: route.Member,
-		textEnd: int32(len(b.text)), partition: uint8(id), counter: o.Counter,
-	})
-	if b.full() {
+	if b.Len() == 0 {
+		b.began = p.current.Time
+	}
+	o.Series = route.Series
+	b.Add(&o, p.subject, p.current.Time, route.Member)
+	b.places = append(b.places, place{p.current.Sequence, uint8(id)})
+	if b.Full() {
 		p.send(w, nil)
 	}
 }
@@ -216,7 +217,7 @@ func (p *Pipeline) Flush() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for w, b := range p.batches {
-		if len(b.items) > 0 {
+		if b.Len() > 0 {
 			p.send(w, nil)
 		}
 	}
@@ -231,7 +232,7 @@ func (p *Pipeline) send(w int, then func(*worker)) {
 	b.at, b.then, p.batches[w] = p.at, then, newBatch()
 	p.options.Telemetry.Messages.Add(float64(p.messages))
 	p.messages = 0
-	p.queued.Add(int64(len(b.items)))
+	p.queued.Add(int64(b.Len()))
 	p.workers[w].queue <- b
 }
 

@@ -6,14 +6,11 @@ import (
 	"time"
 
 	"github.com/snstream/snstream/internal/engine"
-	"github.com/snstream/snstream/internal/series"
 	"github.com/snstream/snstream/internal/telemetry"
 )
 
 const (
-	// These bound the memory of what waits for one worker.
-	batchItems    = 1024
-	batchBytes    = 128 << 10
+	// queuedBatches bounds the memory of what waits for one worker.
 	queuedBatches = 64
 
 	// A worker writes this many series to a checkpoint between two batches.
@@ -24,32 +21,26 @@ const (
 
 // A batch is a worker's share of some messages.
 type batch struct {
-	items []item
-	text  []byte   // the items' series, end to end
-	at    Position // of the last message that is here to its end
-	then  func(*worker)
+	engine.Batch
+	places []place  // one for each input
+	began  int64    // when the first arrived
+	at     Position // of the last message that is here to its end
+	then   func(*worker)
 }
 
-type item struct {
-	subject   string
-	at        Position
-	time      int64
-	value     float64
-	member    uint64
-	textEnd   int32
+type place struct {
+	sequence  uint64 // of the input's message
 	partition uint8
-	counter   bool
 }
 
 var batches = sync.Pool{New: func() any { return new(batch) }}
 
 func newBatch() *batch {
 	b := batches.Get().(*batch)
-	*b = batch{items: b.items[:0], text: b.text[:0]}
+	b.Reset()
+	b.places, b.then = b.places[:0], nil
 	return b
 }
-
-func (b *batch) full() bool { return len(b.items) >= batchItems || len(b.text) >= batchBytes }
 
 type worker struct {
 	pipeline    *Pipeline
@@ -81,26 +72,20 @@ func (w *worker) run() {
 
 func (w *worker) work(b *batch) {
 	metrics := w.pipeline.options.Telemetry
-	var in engine.Input
-	accepted, textStart := 0, int32(0)
-	for i := range b.items {
-		it := &b.items[i]
-		in.Observation = series.Observation{Series: b.text[textStart:it.textEnd], Time: it.time, Value: it.value, Counter: it.counter}
-		in.Subject, in.Arrival, in.Member = it.subject, it.at.Time, it.member
-		textStart = it.textEnd
-
-		part := w.partitions[it.partition]
-		part.current = it.at
-		if err := part.engine.Observe(&in); err == nil {
+	accepted := 0
+	for i, in := range b.All(func(i int) *engine.Engine { return w.partitions[b.places[i].partition].engine }) {
+		part := w.partitions[b.places[i].partition]
+		part.current = Position{Sequence: b.places[i].sequence, Time: in.Arrival}
+		if err := part.engine.Observe(in); err == nil {
 			accepted++
 		} else if reason := telemetry.ReasonFor(err); metrics.Drop(reason, 1) {
 			metrics.Log.Warn("dropped an observation", "reason", reason, "subject", in.Subject, "series", string(in.Series), "cause", err)
 		}
 	}
-	if len(b.items) > 0 {
+	if b.Len() > 0 {
 		metrics.Observations.Add(float64(accepted))
-		metrics.Latency.Observe(max(0, time.Since(time.Unix(0, b.items[0].at.Time)).Seconds()))
-		w.pipeline.queued.Add(-int64(len(b.items)))
+		metrics.Latency.Observe(max(0, time.Since(time.Unix(0, b.began)).Seconds()))
+		w.pipeline.queued.Add(-int64(b.Len()))
 	}
 	// Every worker hears at least of each tick, so that is how stale a position can be.
 	if b.then != nil {

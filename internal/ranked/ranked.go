@@ -38,6 +38,15 @@ func (l *List) Put(x float64, smaller int, earlier uint32) {
 	l.values[r], l.rank[earlier], l.links[r] = x, r, link{r - 1, r + 1}
 }
 
+// Load is Reset and Put for some values, given their positions in sorted order.
+func Load[T uint16 | uint32](l *List, xs []float64, order []T) {
+	l.Reset(len(order))
+	values, rank, links := l.values[1:][:len(order)], l.rank[:len(xs)], l.links[1:][:len(order)]
+	for i, earlier := range order {
+		values[i], rank[earlier], links[i] = xs[earlier], uint32(i+1), link{uint32(i), uint32(i + 2)}
+	}
+}
+
 // A cursor points at one linked value.
 type cursor struct {
 	at      uint32
@@ -80,22 +89,34 @@ func (l *List) Estimate(s online.Statistic) (estimate, normalizer float64) {
 	return l.percentile(s.P)
 }
 
+// percentile follows the value at or below each recursive estimate. Whether that
+// moves is a matter of chance, so it is decided without a branch.
 func (l *List) percentile(p float64) (estimate, normalizer float64) {
-	values, links, n := l.values, l.links, len(l.rank)
-	first := int(p * float64(n-1))
-	c, sum := cursor{uint32(first + 1), first}, 0.0
-	for t := n; t > 0; t-- {
-		place := p * float64(t-1)
-		c = c.seek(links, int(place))
-		recursive := values[c.at] + (place-float64(c.smaller))*(values[links[c.at].above]-values[c.at])
-		if t == n {
-			estimate = recursive
+	links, n := l.links, float64(len(l.rank))
+	values, smaller := l.values[:len(links)], float64(int(p*(n-1)))
+	at, sum := uint32(smaller)+1, 0.0
+	estimate = values[at] + (p*(n-1)-smaller)*(values[at+1]-values[at])
+	for i, t := len(l.rank)-1, n-1; i > 0; i, t = i-1, t-1 {
+		gone, place, here := l.rank[i], p*(t-1), links[at]
+		if unlink(links, gone); place < smaller {
+			smaller--
+			at = choose(gone < at, at, here.below)
+		} else {
+			at = choose(at < gone, at, here.above)
 		}
-		d := float64(t) * (recursive - estimate)
+		low := values[at]
+		d := t * (low + (place-smaller)*(values[links[at].above]-low) - estimate)
 		sum += d * d
-		c = c.without(l.rank[t-1], unlink(links, l.rank[t-1]))
 	}
-	return estimate, sum / (float64(n) * float64(n))
+	return estimate, sum / (n * n)
+}
+
+func choose(first bool, a, b uint32) uint32 {
+	var mask uint32
+	if first {
+		mask = 1
+	}
+	return b ^ (a^b)&-mask
 }
 
 func (l *List) trimmedMean(share float64) (estimate, normalizer float64) {

@@ -38,6 +38,11 @@ func (r *Ring[T]) Slices(from, to int64) (first, second []T) {
 	return first, r.items[:n:n]
 }
 
+// Memory returns all of the ring's room, and the place in it of the next item.
+func (r *Ring[T]) Memory() (items []T, next int) {
+	return r.items, int(r.end & int64(max(len(r.items)-1, 0)))
+}
+
 // Push adds an item, first dropping the oldest if limit are already held.
 func (r *Ring[T]) Push(item T, limit int) {
 	if r.Len() >= limit {
@@ -68,6 +73,21 @@ func (r *Ring[T]) resize(size int) {
 
 // State saves or restores the ring, each of its items through item.
 func (r *Ring[T]) State(c *codec.Codec, item func(*T)) {
+	r.extent(c)
+	for i := r.start; i < r.end; i++ {
+		item(r.At(i))
+	}
+}
+
+// Floats is a quicker State for a ring of numbers.
+func Floats(c *codec.Codec, r *Ring[float64]) {
+	r.extent(c)
+	first, second := r.Slices(r.start, r.end)
+	c.Floats(first)
+	c.Floats(second)
+}
+
+func (r *Ring[T]) extent(c *codec.Codec) {
 	codec.Int(c, &r.start)
 	if n := c.Len(r.Len()); c.Reading() {
 		c.Check(r.start >= 0 && r.start < 1<<62, "bad position")
@@ -76,8 +96,5 @@ func (r *Ring[T]) State(c *codec.Codec, item func(*T)) {
 			size *= 2
 		}
 		r.items, r.end = make([]T, size), r.start+int64(n)
-	}
-	for i := r.start; i < r.end; i++ {
-		item(r.At(i))
 	}
 }
