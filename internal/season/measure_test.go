@@ -152,6 +152,7 @@ var noises = []namedNoise{
 	{"10% of the level", traffic},
 	{"counts, 5 to 200", counts(5, 200)},
 	{"counts, 0.2 to 20", counts(0.2, 20)},
+	{"counts, 0.02 to 5", counts(0.02, 5)},
 	{"counts, 0 to 50", counts(0, 50)},
 }
 
@@ -165,9 +166,10 @@ func TestMeasureFalseAlarms(t *testing.T) {
 	measuring(t)
 	const n = 20_000
 	fmt.Println("| noise | no cycle, no season | no cycle, auto | wave, 24 | wave, 288 | office, 288 | workweek, 2016 | office, 5000 |")
-	for _, noise := range noises {
+	for row, noise := range noises {
 		var count [7]int
-		for seed := range uint64(*runs) {
+		for k := range *runs {
+			seed := uint64(row**runs + k)
 			steady := cyclic(flat, noise.noise, 1, n, seed)
 			count[0] += len(plainAlarms(steady))
 			count[1] += len(alarms(0, steady))
@@ -255,6 +257,23 @@ func TestMeasureDelays(t *testing.T) {
 		fmt.Printf("| %d, %d | %s", c.period, c.cycle, c.name)
 		for _, shift := range shifts {
 			fmt.Print(" | ", c.score(shift.noise, shift.f, *runs))
+		}
+		fmt.Println(" |")
+	}
+}
+
+func TestMeasureGrowth(t *testing.T) {
+	measuring(t)
+	periods := []int{24, 288, 720, 1440}
+	fmt.Println("| growth a cycle | 24 | 288 | 720 | 1440 |")
+	for _, growth := range []float64{0.5, 2, 4} {
+		fmt.Printf("| %gσ", growth)
+		for _, period := range periods {
+			draw, count := additive(process.Normal().Add(process.Ramp(growth/float64(period)))), 0
+			for seed := range uint64(*runs) {
+				count += len(alarms(period, cyclic([]shape{wave, office}[seed%2], draw, period, 14*period, seed)))
+			}
+			fmt.Printf(" | %.2f", float64(count)/float64(*runs))
 		}
 		fmt.Println(" |")
 	}

@@ -2,7 +2,6 @@ package season
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"github.com/snstream/snstream/changepoint"
 	"github.com/snstream/snstream/internal/ring"
@@ -20,6 +19,7 @@ const (
 type model struct {
 	profile profile
 	regime  regime
+	grain   grain
 	axis    axis
 	summer  int64 // added to positions, for the changes of clocks that were noticed
 
@@ -43,10 +43,12 @@ type model struct {
 // A sample is a value with what the model made of it.
 type sample struct {
 	position int64
-	x        float64
+	exact    float64 // the value as it came
+	x        float64 // with the noise that hides its grain
 	level    float64 // of the profile, or NaN if it had none
 	lesson   float64 // x in the profile's terms, or NaN
 	scanned  float64 // what the scan was given, or NaN
+	madeUp   float64 // the part of scanned that is not the series' own
 	follows  int64   // values passed over just before it
 }
 
@@ -80,7 +82,12 @@ func (m *model) add(position int64, x float64) (scanned float64, ok bool) {
 	position += m.summer
 	m.catchUp(position)
 	f := m.profile.forecast(position)
-	s := sample{position: position, x: x, level: math.NaN(), lesson: m.regime.lesson(x), scanned: math.NaN(), follows: m.unplaced}
+	i := m.recent.End()
+	if m.recent.Len() >= 2 {
+		m.grain.add(m.recent.At(i-2).exact, m.recent.At(i-1).exact, x)
+	}
+	s := sample{position: position, exact: x, x: x + m.grain.noise(i), level: math.NaN(), scanned: math.NaN(), follows: m.unplaced}
+	s.lesson = m.lesson(position, s.x)
 	if f.known {
 		s.level = f.level
 		// A slot in dispute has two levels, and only time will tell which is right.
@@ -88,7 +95,8 @@ func (m *model) add(position int64, x float64) (scanned float64, ok bool) {
 		// Noise cannot be made up before its size is known.
 		early := f.spread == calmest && m.judged < openingLength
 		if f.sure && !rival && !early {
-			s.scanned = m.residual(f, x)
+			filler := m.madeUp(f, i)
+			s.scanned, s.madeUp = m.residual(f, s.x)+filler, (s.x-x)/f.spread+filler
 		}
 	}
 	m.recent.Push(s, recentLength)
@@ -100,20 +108,20 @@ func (m *model) add(position int64, x float64) (scanned float64, ok bool) {
 func (m *model) residual(f forecast, x float64) float64 {
 	doubt := m.regime.doubt(f.level, f.spread)
 	z := m.miss(f, x) / (f.spread * doubt)
-	scanned := m.baseline + z + m.madeUp(f, m.recent.End())
+	scanned := m.baseline + z
 
 	tame := z
 	if m.judged >= openingLength && m.noise > 0 {
 		tame = clip(z, outlying*m.noise)
 	}
-	if m.share(f) == 1 {
+	if f.share == 1 {
 		m.judged++
 		m.noise += (math.Abs(tame) - m.noise) / float64(min(m.judged, noiseMemory))
 	}
 
 	// An outlier may begin the next shift, and must not bend the line. But where the
 	// line is in doubt, no value is an outlier.
-	if m.regime.n > 0 && (z == tame || doubt > 2) {
+	if m.regime.n > 0 && (z == tame || m.regime.unproven(f.level, f.spread)) {
 		m.regime.add(f.level, x, f.spread)
 		m.baseline += tame / m.regime.n
 	}
@@ -127,29 +135,6 @@ func (m *model) miss(f forecast, x float64) float64 {
 		return 0 // rounding
 	}
 	return miss
-}
-
-// share returns the part of a forecast's spread that the series itself supplies.
-func (m *model) share(f forecast) float64 { return max(m.profile.spread.At(f.level), 0) / f.spread }
-
-// madeUp returns noise to add to sample i. Where a series has next to none, like a
-// count at night, the scan would take the calm itself, or the profile's least error,
-// for news.
-func (m *model) madeUp(f forecast, i int64) float64 {
-	share := m.share(f)
-	lacking := 1.25 * m.noise * math.Sqrt(1-share*share) // as a standard deviation
-	return (lacking + m.profile.blur) * dither(i)
-}
-
-// dither returns the nth of a fixed sequence that passes for standard normal noise.
-func dither(n int64) float64 {
-	var source rand.PCG
-	source.Seed(uint64(n)*0x9e3779b97f4a7c15, uint64(n))
-	var sum float64
-	for bits := source.Uint64(); bits != 0; bits >>= 16 {
-		sum += float64(bits&0xffff) / 0xffff
-	}
-	return (sum - 2) * math.Sqrt(3)
 }
 
 func (m *model) forgetNoise() { m.judged = 0 }

@@ -54,9 +54,10 @@ func (m *model) hindsight() iter.Seq2[int64, sample] {
 			s := *m.recent.At(i)
 			s.scanned = math.NaN()
 			if f := m.profile.forecast(s.position); f.sure && (f.cycles > 1 || f.disputed) {
-				z := m.miss(f, s.x) / f.spread
+				z, filler := m.miss(f, s.x)/f.spread, m.madeUp(f, i)
 				slow += (clip(z, outlying*m.noise) - slow) / slowMemory
-				s.level, s.scanned = f.level, m.baseline+quickGain*z+slowGain*slow+m.madeUp(f, i)
+				s.level, s.scanned = f.level, m.baseline+quickGain*z+slowGain*slow+filler
+				s.madeUp = quickGain*(s.x-s.exact)/f.spread + filler
 			}
 			if !yield(i, s) {
 				return

@@ -68,13 +68,14 @@ type forecast struct {
 	level  float64
 	tilt   float64 // the part of level that is due to the offset within the slot
 	spread float64
+	share  float64 // the part of spread that the series itself supplies, from 0 to 1
 	sure   bool
 }
 
 func (p *profile) forecast(position int64) forecast {
 	i, offset := p.locate(position)
 	left, s, right := p.slot(i-1), p.slot(i), p.slot(i+1)
-	f := forecast{slot: s, spread: p.spreadAt(s.fitted), sure: s.known && (!p.wide || !s.edge)}
+	f := forecast{slot: s, sure: s.known && (!p.wide || !s.edge)}
 	if left.known && s.known && right.known {
 		in, out := s.fitted-left.fitted, right.fitted-s.fitted
 		if in*out > 0 { // the gentler slope, so that an edge does not leak into its neighbours
@@ -82,6 +83,9 @@ func (p *profile) forecast(position int64) forecast {
 		}
 	}
 	f.level = s.fitted + f.tilt
+	own := max(p.spread.At(f.level), 0)
+	f.spread = max(own, calmest)
+	f.share = own / f.spread
 	return f
 }
 
@@ -96,7 +100,7 @@ func (p *profile) learn(i int, mean, deviation, tolerance float64) {
 	case s.cycles == 0:
 		// The first cycle fades in. Otherwise a series that drifts would leave a step
 		// in the profile, at the phase where the record began.
-		weight := min(1, 6*float64(p.visits)/float64(len(p.slots)))
+		weight := min(1, float64(p.visits)/float64(len(p.slots)))
 		*s = slot{cycles: 1, weight: weight, mean: mean, deviation: deviation, latest: mean}
 	case miss <= tolerance:
 		memory := max(leastCycles, leastMemory/len(p.slots))

@@ -14,6 +14,7 @@ type shift struct {
 	level         float64 // of the profile then
 	from          Line    // the regime that it ended
 	before, after float64
+	drift         float64 // how far the series had strayed from the profile, in spreads
 }
 
 const maxShifts = 16
@@ -110,10 +111,10 @@ func (m *model) review(c changepoint.Change) (Change, bool) {
 	if m.followClocks(onset) {
 		return Change{}, false
 	}
-	latest := shift{m.recent.At(onset).position, level, m.regime.Line, change.Before, change.After}
-	m.beginRegime(onset)
+	latest := shift{m.recent.At(onset).position, level, m.regime.Line, change.Before, change.After, m.drift(onset)}
 	routine := m.happened(latest, 1) && m.happened(latest, 2)
 	m.shifts = append(m.shifts[max(0, len(m.shifts)-maxShifts+1):], latest)
+	m.beginRegime(onset, latest.after-latest.before)
 	return change, !routine
 }
 
@@ -127,9 +128,10 @@ func (m *model) restate(c changepoint.Change, onset int64, level float64) change
 	scale := m.average(onset, func(s *sample) float64 { return m.profile.spreadAt(s.level) })
 	switch c.Statistic.Kind {
 	case online.KindMean, online.KindPercentile:
+		scale = m.scaleAcrossEdge(c, onset, scale)
 		low, high := math.Inf(1), math.Inf(-1)
 		for s := range m.scanned(onset, m.recent.End()) {
-			low, high = min(low, s.x), max(high, s.x)
+			low, high = min(low, s.exact), max(high, s.exact)
 		}
 		c.After = min(max(m.regime.At(level)+(c.After-m.baseline)*scale, low), high)
 	case online.KindAutocorrelation:
@@ -151,6 +153,23 @@ func (m *model) restate(c changepoint.Change, onset int64, level float64) change
 	return c
 }
 
+// scaleAcrossEdge returns the spread that turns a shift of the residuals into the
+// median shift of the values, if the spreads since onset differ widely and it is near
+// them. No average will do across an edge: the residuals of the calm side are many
+// times the others, and the scan may or may not have left them out as spikes.
+func (m *model) scaleAcrossEdge(c changepoint.Change, onset int64, usual float64) float64 {
+	spread := func(s *sample) float64 { return m.profile.spreadAt(s.level) }
+	least, most := usual, usual
+	for s := range m.scanned(onset, m.recent.End()) {
+		least, most = min(least, spread(s)), max(most, spread(s))
+	}
+	moved := m.middle(onset, m.recent.End(), func(s *sample) float64 { return (s.scanned - c.Before) * spread(s) })
+	if scale := moved / c.Shift.Estimate; most > 2*least && scale > least/2 && scale < 2*most {
+		return scale
+	}
+	return usual
+}
+
 // since returns the line that takes both sides of the last shift from where the
 // profile stood then to the given level.
 func (m *model) since(level float64) Line {
@@ -165,16 +184,17 @@ func (m *model) since(level float64) Line {
 	return Line{last.from.At(level) - slope*last.from.At(last.level), slope}
 }
 
-// beginRegime fits a new regime to the samples from onset on.
-func (m *model) beginRegime(onset int64) {
+// beginRegime fits a new regime to the samples from onset on, after a shift of the
+// given size.
+func (m *model) beginRegime(onset int64, size float64) {
 	old, end := m.regime.Line, m.recent.End()
 	miss := func(s *sample) float64 { return s.x - old.At(s.level) }
 	centre := m.middle(onset, end, miss)
 	limit := outlying * m.middle(onset, end, func(s *sample) float64 { return math.Abs(miss(s) - centre) })
-	m.regime = regime{prior: old.Slope}
-	if centre != 0 {
-		// Had the shift multiplied the cycle, the slope would have moved by centre/level.
-		play := 2 * centre / m.middle(onset, end, func(s *sample) float64 { return s.level })
+	m.regime = regime{prior: old.Slope, memory: max(32, float64(m.profile.period/m.axis.cadence)/16)}
+	if size != 0 {
+		// Had the shift multiplied the cycle, the slope would have moved by size/level.
+		play := 2 * size / m.middle(onset, end, func(s *sample) float64 { return s.level })
 		m.regime.firm = min((m.noise/play)*(m.noise/play), math.MaxFloat64)
 	}
 	for s := range m.scanned(onset, end) {
@@ -182,8 +202,33 @@ func (m *model) beginRegime(onset int64) {
 	}
 	for i := onset; i < end; i++ {
 		s := m.recent.At(i)
-		s.lesson = m.regime.lesson(s.x)
+		s.lesson = m.lesson(s.position, s.x)
 	}
+}
+
+// drift returns how far above the profile the lessons before onset lay, in spreads.
+func (m *model) drift(onset int64) float64 {
+	drift := m.middle(onset-64, onset, func(s *sample) float64 { return (s.lesson - s.level) / m.profile.spreadAt(s.level) })
+	if math.IsNaN(drift) {
+		return 0
+	}
+	return drift
+}
+
+// lesson returns x in the profile's terms. A new regime takes out the drift before a
+// shift along with the shift. To stop teaching that drift at once would leave a step
+// in the profile, and an alarm there in every cycle, so it fades over one.
+func (m *model) lesson(position int64, x float64) float64 {
+	lesson := m.regime.lesson(x)
+	if len(m.shifts) == 0 {
+		return lesson
+	}
+	last := &m.shifts[len(m.shifts)-1]
+	left := 1 - math.Abs(float64(position-last.position))/float64(m.profile.period)
+	if left <= 0 {
+		return lesson
+	}
+	return lesson + left*last.drift*m.profile.forecast(position).spread
 }
 
 // happened reports whether there was a shift like s so many cycles before it.

@@ -153,7 +153,7 @@ func (d *Detector) judge(position int64, x float64) (Change, bool) {
 		return Change{}, false
 	}
 	change, found := d.scan.Add(residual)
-	if !found {
+	if !found || d.model.invented(change) {
 		return Change{}, false
 	}
 	if d.model.blamesFirstCycle(change) {

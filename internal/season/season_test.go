@@ -71,10 +71,87 @@ func TestShiftsDoNotEcho(t *testing.T) {
 		episode("multiplied", office, traffic, daily, 4.3, 99, times(2), 1),
 		episode("multiplied and undone", wave, traffic, daily, 4.3, 5.7, times(0.4), 2),
 		episode("in a week of silent nights", workweek, counts(0, 50), 3360, 2.3, 99, plus(60), 1),
+		episode("no shift, quick growth", office, additive(process.Normal().Add(process.Ramp(4.0/daily))), daily, 9, 9, nil, 0),
 		episode("an outage", wave, traffic, daily, 4.3, 6.6, times(0), 2),
 		episode("a short cycle", wave, normal, 7, 100, 999, plus(8), 1),
 		episode("a gigantic shift", wave, normal, daily, 4.3, 99, plus(1e9), 1),
 	})
+}
+
+// sunrise returns the first morning of an office cycle from index i on.
+func sunrise(period, i int, seed uint64) int {
+	heights := cyclic(office, additive(process.Constant(0)), period, i+period, seed)
+	for heights[i] <= heights[i-1] {
+		i++
+	}
+	return i
+}
+
+func TestShiftOfTheDayAloneIsOneAlarm(t *testing.T) {
+	const period = 1440
+	tellAll(t, []story{{"halved", func(seed uint64) ([]int, []int) {
+		at := sunrise(period, 3*period, seed)
+		halved := func(x float64) float64 {
+			if x > 110 {
+				x -= 10
+			}
+			return x
+		}
+		return alarms(period, altered(cyclic(office, normal, period, at+3*period, seed), at, forever, halved)), []int{at}
+	}}})
+}
+
+func TestShiftAcrossAnEdgeKeepsItsSize(t *testing.T) {
+	for seed := range uint64(12) {
+		at := sunrise(daily, 4*daily, seed) - int(seed%6)
+		xs := altered(cyclic(office, counts(0, 50), daily, at+40, seed), at, forever, plus(60))
+		_, changes := run(changepoint.Config{}, daily, xs)
+		if len(changes) != 1 || math.Abs(changes[0].Shift.Estimate-60) > 30 {
+			t.Errorf("seed %d: got %+v, want one shift of about 60", seed, changes)
+		}
+	}
+}
+
+func TestSparseCountsKeepTheBudget(t *testing.T) {
+	const period, n, seeds = 1440, 20_000, 15
+	for _, c := range []namedNoise{{"0.2 to 20", counts(0.2, 20)}, {"0.1 to 1", counts(0.1, 1)}} {
+		raised := 0
+		for seed := range uint64(seeds) {
+			raised += len(alarms(period, cyclic(office, c.noise, period, n, seed)))
+		}
+		if raised > 5 { // 3 are allowed on average
+			t.Errorf("%s: %d alarms in %d values", c.name, raised, n*seeds)
+		}
+	}
+}
+
+// At a loose budget the scan finds many changes in the noise made up for the night.
+func TestMadeUpNoiseRaisesNoAlarm(t *testing.T) {
+	const period = 1440
+	xs := cyclic(office, counts(0, 50), period, 20*period, 1)
+	_, changes := run(changepoint.Config{FalseAlarmEvery: 1000}, period, xs)
+	for _, c := range changes {
+		if slices.Max(xs[c.ChangeIndex-period/3:c.Index+1]) == 0 {
+			t.Errorf("an alarm at %d, after hours of nothing but zeros", c.Index)
+		}
+	}
+}
+
+// Between the centres of slots the level is interpolated, and the noise follows it.
+func TestEveryValueBetweenSlotsIsJudged(t *testing.T) {
+	const period = 3 * maxSlots
+	m, due := newModel(period, 1, axis{cadence: 1}), 0
+	for i, x := range cyclic(wave, traffic, period, 4*period, 1) {
+		_, judged := m.add(int64(i), x)
+		if f := m.profile.forecast(int64(i)); f.sure && !f.disputed {
+			if due++; !judged {
+				t.Fatalf("value %d was not judged", i)
+			}
+		}
+	}
+	if due < 5*period/2 {
+		t.Errorf("only %d values of the last three cycles had a forecast", due)
+	}
 }
 
 func TestThirdCycleIsNearlyAsFastAsNoCycle(t *testing.T) {

@@ -51,21 +51,24 @@ func (s *search) state(c *codec.Codec) {
 func (m *model) state(c *codec.Codec) {
 	m.profile.state(c)
 	r, v := &m.regime, &m.visit
-	floats(c, &r.Intercept, &r.Slope, &r.prior, &r.firm, &r.n, &r.fit.weight, &r.fit.x, &r.fit.y, &r.fit.xx, &r.fit.xy, &r.fit.yy)
-	floats(c, &m.noise, &m.baseline, &v.sum, &v.deviations, &v.usual, &v.residual, &v.crowd)
+	floats(c, &r.Intercept, &r.Slope, &r.prior, &r.firm, &r.n, &r.memory)
+	for _, fit := range [...]*regression{&r.mean, &r.fit} {
+		floats(c, &fit.weight, &fit.x, &fit.y, &fit.xx, &fit.xy, &fit.yy)
+	}
+	floats(c, &m.noise, &m.baseline, &m.grain.size, &m.grain.blips, &v.sum, &v.deviations, &v.usual, &v.residual, &v.crowd)
 	ints(c, &m.summer, &m.judged, &m.taught, &m.half, &m.unplaced)
 	codec.Int(c, &v.slot)
 	codec.Int(c, &v.n)
 	c.Check(v.slot >= 0 && v.slot < len(m.profile.slots), "bad slot")
 	m.recent.State(c, func(s *sample) {
 		ints(c, &s.position, &s.follows)
-		floats(c, &s.x, &s.level, &s.lesson, &s.scanned)
+		floats(c, &s.exact, &s.x, &s.level, &s.lesson, &s.scanned, &s.madeUp)
 		c.Check(s.follows >= 0 && s.follows < math.MaxInt64/recentLength, "bad sample")
 	})
 	c.Check(m.taught >= m.recent.Start() && m.taught <= m.recent.End() && m.recent.Len() <= recentLength, "bad samples")
 	codec.Slice(c, &m.shifts, func(s *shift) {
 		codec.Int(c, &s.position)
-		floats(c, &s.level, &s.from.Intercept, &s.from.Slope, &s.before, &s.after)
+		floats(c, &s.level, &s.from.Intercept, &s.from.Slope, &s.before, &s.after, &s.drift)
 	})
 }
 
