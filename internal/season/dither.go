@@ -26,7 +26,7 @@ const (
 
 // add takes three successive values. A blip is one that differs from equal neighbours.
 func (g *grain) add(before, x, after float64) {
-	g.blips *= 1 - 1.0/blipMemory
+	g.blips = float64(g.blips * (1 - 1.0/blipMemory))
 	if before != after || x == before {
 		return
 	}
@@ -43,15 +43,15 @@ func (g *grain) noise(i int64) float64 {
 	if g.blips <= fewBlips {
 		return 0
 	}
-	return min(g.blips/fewBlips-1, 1) * g.size * grainNoise * dither(^i)
+	return float64(min(g.blips-fewBlips, fewBlips) / fewBlips * g.size * grainNoise * dither(^i))
 }
 
 // madeUp returns noise to add to sample i. Where a series has next to none, like a
 // count at night, the scan would take the calm itself, or the profile's least error,
 // for news.
 func (m *model) madeUp(f forecast, i int64) float64 {
-	lacking := 1.25 * m.noise * math.Sqrt(1-f.share*f.share) // as a standard deviation
-	return (lacking + m.profile.blur) * dither(i)
+	lacking := float64(1.25 * m.noise * math.Sqrt(1-square(f.share))) // as a standard deviation
+	return float64((lacking + m.profile.blur) * dither(i))
 }
 
 // dither returns the nth of a fixed sequence that passes for standard normal noise.

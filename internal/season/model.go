@@ -183,7 +183,7 @@ func (m *model) teach(i int64) {
 	// The noise is sized by its steps, which a shift that goes unfound leaves alone.
 	deviation := math.Abs(lesson - f.level - v.residual)
 	if v.residual = lesson - f.level; !f.known || math.IsNaN(deviation) {
-		deviation = min(math.Abs(lesson-(before+after)/2), 2*math.Abs(lesson-before), 2*math.Abs(lesson-after))
+		deviation = min(math.Abs(lesson-float64((before+after)/2)), 2*math.Abs(lesson-before), 2*math.Abs(lesson-after))
 	}
 	if !f.known {
 		v.residual = math.NaN()
@@ -203,7 +203,7 @@ func (m *model) endVisit() {
 		tolerance = outlying * m.noise * p.spreadAt(p.slots[v.slot].fitted) / max(m.regime.Slope, 0.05)
 	}
 	p.learn(v.slot, v.sum/n, v.deviations/n, tolerance)
-	if v.crowd += (n - v.crowd) / 64; v.crowd > 3 {
+	if v.crowd += float64((n - v.crowd) / 64); v.crowd > 3 {
 		p.wide = true
 	}
 	v.n, v.sum, v.deviations = 0, 0, 0

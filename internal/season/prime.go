@@ -55,8 +55,8 @@ func (m *model) hindsight() iter.Seq2[int64, sample] {
 			s.scanned = math.NaN()
 			if f := m.profile.forecast(s.position); f.sure && (f.cycles > 1 || f.disputed) {
 				z, filler := m.miss(f, s.x)/f.spread, m.madeUp(f, i)
-				slow += (clip(z, outlying*m.noise) - slow) / slowMemory
-				s.level, s.scanned = f.level, m.baseline+quickGain*z+slowGain*slow+filler
+				slow += float64((clip(z, outlying*m.noise) - slow) / slowMemory)
+				s.level, s.scanned = f.level, m.baseline+float64(quickGain*z)+float64(slowGain*slow)+filler
 				s.madeUp = quickGain*(s.x-s.exact)/f.spread + filler
 			}
 			if !yield(i, s) {

@@ -79,7 +79,7 @@ func (p *profile) forecast(position int64) forecast {
 	if left.known && s.known && right.known {
 		in, out := s.fitted-left.fitted, right.fitted-s.fitted
 		if in*out > 0 { // the gentler slope, so that an edge does not leak into its neighbours
-			f.tilt = offset * math.Copysign(min(math.Abs(in), math.Abs(out)), in)
+			f.tilt = float64(offset * math.Copysign(min(math.Abs(in), math.Abs(out)), in))
 		}
 	}
 	f.level = s.fitted + f.tilt
@@ -195,14 +195,14 @@ func (p *profile) smooth(i int, roughness float64) {
 			return
 		}
 		k, pair := float64(reach), (left.mean-s.mean)+(right.mean-s.mean)
-		sum, moment = sum+pair, moment+k*k*pair
+		sum, moment = sum+pair, moment+float64(k*k*pair)
 		if reach == 1 || reach&(reach-1) != 0 {
 			continue
 		}
 		// Savitzky and Golay's weights. That of the centre is also the fit's variance.
-		divisor := (2*k - 1) * (2*k + 1) * (2*k + 3)
-		centre := 3 * (3*k*k + 3*k - 1) / divisor
-		fit, half := centre*sum-15*moment/divisor, margin*math.Sqrt(centre)
+		divisor := float64((2*reach - 1) * (2*reach + 1) * (2*reach + 3))
+		centre := float64(3*(3*reach*reach+3*reach-1)) / divisor
+		fit, half := float64(centre*sum)-15*moment/divisor, float64(margin*math.Sqrt(centre))
 		if low, high = max(low, fit-half), min(high, fit+half); low > high {
 			return
 		}
@@ -233,7 +233,7 @@ func (p *profile) fitSpread() {
 				deviation, weight := s.deviation, 1.0
 				if round > 0 {
 					usual := max(line.At(s.fitted), average/8)
-					deviation, weight = min(deviation, 4*usual), (average/usual)*(average/usual)
+					deviation, weight = min(deviation, 4*usual), square(average/usual)
 				}
 				fit.add(s.fitted, deviation, weight)
 				sum, n = sum+deviation, n+1
@@ -265,18 +265,18 @@ func (r *regression) add(x, y, weight float64) {
 	dx, dy := x-r.x, y-r.y
 	r.x += dx * weight / r.weight
 	r.y += dy * weight / r.weight
-	r.xx += weight * dx * (x - r.x)
-	r.xy += weight * dx * (y - r.y)
-	r.yy += weight * dy * (y - r.y)
+	r.xx += float64(weight * dx * (x - r.x))
+	r.xy += float64(weight * dx * (y - r.y))
+	r.yy += float64(weight * dy * (y - r.y))
 }
 
 // line returns the line of the given slope through the means.
-func (r *regression) line(slope float64) Line { return Line{r.y - slope*r.x, slope} }
+func (r *regression) line(slope float64) Line { return Line{r.y - float64(slope*r.x), slope} }
 
 // residual returns the sum of squares about the best line.
 func (r *regression) residual() float64 {
 	if r.xx == 0 {
 		return r.yy
 	}
-	return max(0, r.yy-r.xy/r.xx*r.xy)
+	return max(0, r.yy-float64(r.xy/r.xx*r.xy))
 }

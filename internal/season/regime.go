@@ -20,12 +20,12 @@ type regime struct {
 
 func (r *regime) add(level, x, spread float64) {
 	r.n++
-	r.fit.weight *= 1 - 1/r.memory
+	r.fit.weight -= r.fit.weight / r.memory
 	r.fit.add(level, x, 1/(spread*spread))
 	r.mean.add(level, x, 1/(spread*spread))
 	slope := r.prior
 	if trust := r.trust(); trust > 0 {
-		slope += trust * r.fit.xx / (r.fit.xx + r.firm) * (r.fit.xy/r.fit.xx - r.prior)
+		slope += float64(trust * r.fit.xx / (r.fit.xx + r.firm) * (r.fit.xy/r.fit.xx - r.prior))
 	}
 	r.Line = r.mean.line(slope)
 }
@@ -38,8 +38,8 @@ func (r *regime) trust() float64 {
 		return 0
 	}
 	free := r.fit.xy / r.fit.xx
-	noise := r.fit.residual() / (r.fit.xx * max(1, free*free, (free-r.prior)*(free-r.prior)))
-	return shrink(noise*noise*noise, 1)
+	noise := r.fit.residual() / (r.fit.xx * max(1, square(free), square(free-r.prior)))
+	return shrink(float64(noise*noise*noise), 1)
 }
 
 // doubt returns the factor by which the line's own error widens the noise at a
@@ -49,7 +49,7 @@ func (r *regime) doubt(level, spread float64) float64 { return r.widening(level,
 // unproven reports whether the line is a guess at a level. It stays one for a few
 // values after the doubt has gone, until the slope that they show is trusted.
 func (r *regime) unproven(level, spread float64) bool {
-	return r.widening(level, spread, r.trust()*r.fit.xx) > 2
+	return r.widening(level, spread, float64(r.trust()*r.fit.xx)) > 2
 }
 
 func (r *regime) widening(level, spread, evidence float64) float64 {

@@ -133,14 +133,14 @@ func (m *model) restate(c changepoint.Change, onset int64, level float64) change
 		for s := range m.scanned(onset, m.recent.End()) {
 			low, high = min(low, s.exact), max(high, s.exact)
 		}
-		c.After = min(max(m.regime.At(level)+(c.After-m.baseline)*scale, low), high)
+		c.After = min(max(m.regime.At(level)+float64((c.After-m.baseline)*scale), low), high)
 	case online.KindAutocorrelation:
 		scale = 1
 	default:
 		scale *= scale
-		c.After *= scale
+		c.After = float64(c.After * scale)
 	}
-	c.Shift.Estimate *= scale
+	c.Shift.Estimate = float64(c.Shift.Estimate * scale)
 	c.Shift.Lower *= scale
 	c.Shift.Upper *= scale
 	c.Before = c.After - c.Shift.Estimate
@@ -181,7 +181,7 @@ func (m *model) since(level float64) Line {
 	if ratio := (m.regime.At(level) - last.from.At(level)) / (last.after - last.before); ratio > 0 && ratio < 1e6 {
 		slope = ratio
 	}
-	return Line{last.from.At(level) - slope*last.from.At(last.level), slope}
+	return Line{last.from.At(level) - float64(slope*last.from.At(last.level)), slope}
 }
 
 // beginRegime fits a new regime to the samples from onset on, after a shift of the
@@ -191,11 +191,12 @@ func (m *model) beginRegime(onset int64, size float64) {
 	miss := func(s *sample) float64 { return s.x - old.At(s.level) }
 	centre := m.middle(onset, end, miss)
 	limit := outlying * m.middle(onset, end, func(s *sample) float64 { return math.Abs(miss(s) - centre) })
-	m.regime = regime{prior: old.Slope, memory: max(32, float64(m.profile.period/m.axis.cadence)/16)}
+	cycle := float64(m.profile.period) / float64(m.axis.cadence) // in values
+	m.regime = regime{prior: old.Slope, memory: max(32, cycle/16)}
 	if size != 0 {
 		// Had the shift multiplied the cycle, the slope would have moved by size/level.
 		play := 2 * size / m.middle(onset, end, func(s *sample) float64 { return s.level })
-		m.regime.firm = min((m.noise/play)*(m.noise/play), math.MaxFloat64)
+		m.regime.firm = min(square(m.noise/play), math.MaxFloat64)
 	}
 	for s := range m.scanned(onset, end) {
 		m.regime.add(s.level, old.At(s.level)+centre+clip(miss(s)-centre, limit), m.profile.spreadAt(s.level))
@@ -228,13 +229,13 @@ func (m *model) lesson(position int64, x float64) float64 {
 	if left <= 0 {
 		return lesson
 	}
-	return lesson + left*last.drift*m.profile.forecast(position).spread
+	return lesson + float64(left*last.drift*m.profile.forecast(position).spread)
 }
 
 // happened reports whether there was a shift like s so many cycles before it.
 func (m *model) happened(s shift, cycles int64) bool {
 	for _, past := range m.shifts {
-		miss := float64(s.position-past.position) - float64(cycles)*float64(m.profile.period)
+		miss := float64(s.position-past.position) - float64(float64(cycles)*float64(m.profile.period))
 		ratio := (s.after - s.before) / (past.after - past.before)
 		if math.Abs(miss) <= float64(m.profile.period)/48 && ratio > 0.5 && ratio < 2 {
 			return true

@@ -2,6 +2,9 @@
 //
 // It learns the cycle, and gives a changepoint.Detector what the cycle leaves
 // unexplained. The method and its limits are in docs/seasons.md.
+//
+// Its results are the same on every processor. So a product that is then added to is
+// written float64(x*y), which keeps the compiler from fusing the two roundings into one.
 package season
 
 import (
@@ -42,7 +45,7 @@ type Change struct {
 type Line struct{ Intercept, Slope float64 }
 
 // At returns the line's value at x.
-func (l Line) At(x float64) float64 { return l.Intercept + l.Slope*x }
+func (l Line) At(x float64) float64 { return l.Intercept + float64(l.Slope*x) }
 
 // A Detector reports the shifts that a series' cycle does not explain. It is
 // deterministic, and its memory is bounded. One goroutine at a time may use it.
@@ -258,5 +261,7 @@ func median(xs []float64) float64 {
 	slices.Sort(xs)
 	return xs[len(xs)/2]
 }
+
+func square(x float64) float64 { return float64(x * x) }
 
 func clip(x, limit float64) float64 { return min(max(x, -limit), limit) }

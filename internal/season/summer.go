@@ -17,7 +17,7 @@ func (m *model) followClocks(onset int64) bool {
 	}
 	// A shift has a size to fit, so it must do better by more than chance would let it.
 	_, best := m.misfit(onset, 0)
-	best += 9 * m.noise * m.noise
+	best += square(3 * m.noise)
 	best *= 1.5
 	var move int64
 	for _, hour := range [...]int64{int64(time.Hour), -int64(time.Hour)} {
@@ -47,7 +47,7 @@ func (m *model) misfit(onset, move int64) (plain, centred float64) {
 	if fit.weight == 0 {
 		return math.Inf(1), math.Inf(1)
 	}
-	return fit.yy + fit.weight*fit.y*fit.y, fit.yy
+	return fit.yy + float64(fit.weight*square(fit.y)), fit.yy
 }
 
 // clocksMayHaveChanged reports whether t is between Saturday noon and Tuesday noon,

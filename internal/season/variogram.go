@@ -3,10 +3,17 @@ package season
 import (
 	"math"
 	"math/bits"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
+)
+
+const (
+	// A record is rounded to so many parts of its range. Its sums are then whole
+	// numbers, which can be had exactly from a Fourier transform, although the last
+	// bits of that differ between processors.
+	resolution = 4096
+	leastGap   = 1.0 / 6 // what that rounding adds
 )
 
 // A variogram tells how unlike itself a series is at each lag. A cycle makes it dip
@@ -32,7 +39,7 @@ func newVariogram(record []float64) variogram {
 	v := variogram{xs: make([]float64, len(record))}
 	present, values, squares := make([]float64, size), make([]float64, size), make([]float64, size)
 	for i, x := range record {
-		x = (min(max(x, low), high) - centre) / (high - low)
+		x = math.Round((min(max(x, low), high) - centre) / (high - low) * resolution)
 		if v.xs[i] = x; !math.IsNaN(x) {
 			present[i], values[i], squares[i] = 1, x, x*x
 		}
@@ -42,21 +49,31 @@ func newVariogram(record []float64) variogram {
 	fft := fourier.NewFFT(size)
 	p, x, q := fft.Coefficients(nil, present), fft.Coefficients(nil, values), fft.Coefficients(nil, squares)
 	for i := range p {
-		x[i] = complex(2*real(q[i]*cmplx.Conj(p[i])-x[i]*cmplx.Conj(x[i])), 0)
-		p[i] *= cmplx.Conj(p[i])
+		x[i] = complex(2*(dot(q[i], p[i])-dot(x[i], x[i])), 0)
+		p[i] = complex(dot(p[i], p[i]), 0)
 	}
 	sums, pairs := fft.Sequence(values, x), fft.Sequence(present, p)
 
 	lags := int(float64(len(record)) / 2.1)
 	v.gap, v.usual = make([]float64, lags), make([]float64, lags)
 	for lag := 1; lag < lags; lag++ {
-		v.gap[lag] = max(v.usual[lag-1], 1e-9)
-		if pairs[lag]/float64(size) > float64(len(sorted))/8 {
-			v.gap[lag] = max(sums[lag]/pairs[lag], 1e-9)
+		v.gap[lag] = max(v.usual[lag-1], leastGap)
+		if n := math.Round(pairs[lag] / float64(size)); n > float64(len(sorted))/8 {
+			v.gap[lag] = max(math.Round(sums[lag]/float64(size))/n, leastGap)
 		}
 		v.usual[lag] = v.usual[lag-1] + (v.gap[lag]-v.usual[lag-1])/float64(lag)
 	}
 	return v
+}
+
+// dot returns the real part of a times the conjugate of b.
+func dot(a, b complex128) float64 { return float64(real(a)*real(b)) + float64(imag(a)*imag(b)) }
+
+// roughLog returns the logarithm of x, within 1% from 0.1 to 1 and nearer zero below
+// that. Unlike math.Log, it is the same on every processor.
+func roughLog(x float64) float64 {
+	root := math.Sqrt(math.Sqrt(math.Sqrt(x)))
+	return 16 * (root - 1) / (root + 1)
 }
 
 func (v variogram) at(lag int) float64 { return v.gap[min(max(lag, 1), len(v.gap)-1)] }
@@ -78,7 +95,7 @@ func (v variogram) cycle() int {
 	}
 	// The log of the depth has a standard error of about 1/√n, for n independent pairs.
 	n := v.independent(best)
-	if -math.Log(v.depth(best))*math.Sqrt(n) < 7 || n < 12 {
+	if -roughLog(v.depth(best))*math.Sqrt(n) < 7 || n < 12 {
 		return 0
 	}
 	good := v.gap[best] * (1.1 + 4/math.Sqrt(n))
@@ -102,7 +119,7 @@ func (v variogram) independent(lag int) float64 {
 	}
 	product := func(k int) (sum float64) {
 		for i, d := range differences[k:] {
-			sum += d * differences[i]
+			sum += float64(d * differences[i])
 		}
 		return sum
 	}
@@ -112,11 +129,11 @@ func (v variogram) independent(lag int) float64 {
 		if rho <= 0 {
 			break
 		}
-		span += 2 * float64(k) * rho * rho
+		span += float64(2 * float64(k) * square(rho))
 	}
 	var fourth float64
 	for _, d := range differences {
-		fourth += d * d * d * d
+		fourth += square(square(d))
 	}
 	n := float64(len(differences))
 	if fourth > 0 {
