@@ -76,7 +76,7 @@ var powersOfFive = func() (powers [28]uint64) {
 }()
 
 // divide returns digits / 10^decimals, correctly rounded. It divides by the power
-// of five in integers, to ten bits more than a float has, and sets the last of
+// of five in integers, to nine or ten bits more than a float has, and sets the last of
 // them if anything remains, so that no near tie is taken for a tie.
 func divide(digits uint64, decimals int) float64 {
 	five := powersOfFive[decimals]

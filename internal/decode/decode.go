@@ -18,17 +18,17 @@ import (
 // Limits on input, set well above real use.
 const (
 	MaxPayloadBytes = 16 << 20 // of a message, also once decompressed, and of a JSON object in a stream
-	MaxLineBytes    = 1 << 20  // of a line in any format but JSON
-	// MaxNamedBytes bounds the series' text over all of a message's observations.
+	maxLineBytes    = 1 << 20  // of a line in any format but JSON
+	// maxNamedBytes bounds the series' text over all of a message's observations.
 	// Labels written once and shared by many values could multiply it vastly.
-	MaxNamedBytes = 256 << 20
+	maxNamedBytes = 256 << 20
 )
 
 var (
 	errEmpty   = errors.New("message is empty")
 	errPayload = fmt.Errorf("message is %w of %d MiB", series.ErrLimit, MaxPayloadBytes>>20)
-	errLine    = fmt.Errorf("line is %w of %d MiB", series.ErrLimit, MaxLineBytes>>20)
-	errNamed   = fmt.Errorf("the series' names and labels are %w of %d MiB a message", series.ErrLimit, MaxNamedBytes>>20)
+	errLine    = fmt.Errorf("line is %w of %d MiB", series.ErrLimit, maxLineBytes>>20)
+	errNamed   = fmt.Errorf("the series' names and labels are %w of %d MiB a message", series.ErrLimit, maxNamedBytes>>20)
 
 	byteOrderMark = []byte("\uFEFF")
 )
@@ -108,7 +108,7 @@ func (d *Decoder) begin(name string, to series.Receiver) {
 }
 
 func (d *Decoder) decode(payload []byte) {
-	if d.takesNumbers() && len(payload) <= MaxLineBytes {
+	if d.takesNumbers() && len(payload) <= maxLineBytes {
 		if x, n := ScanDecimal(payload, '.'); n > 0 && (n == len(payload) || string(payload[n:]) == "\n") { // the usual message
 			d.line = 1
 			d.reject(d.observeUnnamed(x))

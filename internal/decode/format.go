@@ -54,9 +54,6 @@ func (f Format) String() string {
 	return formatNames[f]
 }
 
-// MarshalText returns the name of f.
-func (f Format) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
-
 // UnmarshalText sets f to the format with this name, in any letter case.
 func (f *Format) UnmarshalText(name []byte) error {
 	i := slices.Index(formatNames[:], strings.ToLower(string(name)))

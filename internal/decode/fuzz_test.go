@@ -73,7 +73,7 @@ func FuzzPaths(f *testing.F) {
 	f.Add("", "data.v", "source", []byte(event(`"data": {"v": 1}`)))
 	f.Fuzz(func(t *testing.T, each, value, name string, payload []byte) {
 		paths := Paths{Each: each, Value: value, Name: name, Labels: map[string]string{"l": name}}
-		if len(each)+len(value)+len(name) < 100 && paths.Validate() == nil {
+		if _, err := paths.compile(); err == nil && len(each)+len(value)+len(name) < 100 {
 			checkInvariants(t, Options{Paths: paths}, payload)
 		}
 	})

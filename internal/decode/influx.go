@@ -157,7 +157,7 @@ func textContinues(below []byte, last bool) (n int, known bool) {
 		if !open {
 			return n, true
 		}
-		if n++; !whole || n > MaxLineBytes {
+		if n++; !whole || n > maxLineBytes {
 			break
 		}
 	}

@@ -40,7 +40,7 @@ func TestLimits(t *testing.T) {
 		{"payload", repeat("1\n", MaxPayloadBytes/2+1), 0},
 		{"decompressed", gzipped(repeat(" ", MaxPayloadBytes) + "1"), 0},
 		{"decompressed in all", half + "\n" + half, 1},
-		{"line", "a v=1\na v=1,s=\"" + repeat("x", MaxLineBytes) + "\"\na v=2", 2},
+		{"line", "a v=1\na v=1,s=\"" + repeat("x", maxLineBytes) + "\"\na v=2", 2},
 		{"nesting", "1\n" + repeat(`{"a":`, jsonscan.MaxDepth+1) + "1" + repeat("}", jsonscan.MaxDepth+1) + "\n2", 2},
 		{"values", `{"a": [` + repeat("1,", jsonscan.MaxValues) + "1]}\n2", 1},
 		{"CloudEvents", nested + "\n2", 1},
@@ -62,7 +62,7 @@ func TestSharedLabelsCannotMultiplyWithoutBound(t *testing.T) {
 	var got tally
 	d := newDecoder(t, Options{})
 	d.begin("obs", &got)
-	d.spent.named = MaxNamedBytes - 100*label // spares the test the work of getting there
+	d.spent.named = maxNamedBytes - 100*label // spares the test the work of getting there
 	d.decode([]byte(payload))
 	if got.observed != 99 || got.rejected != values-99 || !errors.Is(got.cause, series.ErrLimit) {
 		t.Errorf("got %+v", got)

@@ -37,7 +37,7 @@ func (d *Decoder) readLines(piece []byte, last bool, decode func(*Decoder, []byt
 }
 
 func (d *Decoder) decodeLine(line []byte, decode func(*Decoder, []byte) error) error {
-	if len(line) > MaxLineBytes {
+	if len(line) > maxLineBytes {
 		return errLine
 	}
 	if line = bytes.TrimSpace(line); len(line) == 0 {

@@ -24,7 +24,7 @@ func (d *Decoder) observe(name []byte, o series.Observation) (err error) {
 	if len(name) == 0 {
 		name = d.suffixed(nil, "")
 	}
-	if d.spent.named += len(name) + d.namer.size; d.spent.named > MaxNamedBytes {
+	if d.spent.named += len(name) + d.namer.size; d.spent.named > maxNamedBytes {
 		return errNamed
 	}
 	if o.Series, err = d.namer.Text(name); err != nil {
@@ -39,7 +39,7 @@ func (d *Decoder) observe(name []byte, o series.Observation) (err error) {
 
 // observeUnnamed passes on a bare number.
 func (d *Decoder) observeUnnamed(x float64) error {
-	if d.spent.named += len(d.name); d.spent.named > MaxNamedBytes {
+	if d.spent.named += len(d.name); d.spent.named > maxNamedBytes {
 		return errNamed
 	}
 	if d.unnamed == nil {

@@ -35,12 +35,6 @@ func (p Paths) IsZero() bool {
 	return p.Each == "" && p.Value == "" && p.Time == "" && p.Name == "" && len(p.Labels) == 0
 }
 
-// Validate reports every path that is malformed.
-func (p Paths) Validate() error {
-	_, err := p.compile()
-	return err
-}
-
 // A pathSet is Paths, ready to follow.
 type pathSet struct {
 	each, value, time, name path

@@ -15,9 +15,10 @@ import (
 // else nanoseconds. That is right for any time from 1974 on. Decimal digits are
 // read exactly, and a time out of range becomes the nearer end, as in series.Nanos.
 func ParseEpoch(text []byte) (nanos int64, ok bool) {
+	// The usual time is a whole number of 10, 13, 16 or 19 digits, from 2001 to 2255.
 	x, n := scanEights(0, text, 0)
 	if x, n = scanDigits(x, text, n); n == len(text) && n >= 10 && n <= maxDigits && n%3 == 1 && text[0] > '0' && text[0] < '9' {
-		return int64(shiftIn(x, nil, maxDigits-n)), true // a whole number of any unit, from 2001 to 2255
+		return int64(shiftIn(x, nil, maxDigits-n)), true
 	}
 	digits, negative := cutSign(text)
 	whole, rest := cutDigits(digits)
@@ -62,7 +63,7 @@ func ParseEpoch(text []byte) (nanos int64, ok bool) {
 // shiftIn appends n decimal digits to x: those given, and then zeros.
 func shiftIn(x uint64, digits []byte, n int) uint64 {
 	x, given := scanDigits(x, digits[:min(len(digits), n)], 0)
-	return x * powersOfFive[n-given] << (n - given)
+	return x * powersOfFive[n-given] << (n - given) // 10ⁿ is 5ⁿ·2ⁿ
 }
 
 func cutDigits(text []byte) (digits, rest []byte) {

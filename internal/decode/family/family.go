@@ -10,8 +10,8 @@ import (
 	"github.com/snstream/snstream/internal/series"
 )
 
-// MaxDeclared is the most families that a Types remembers.
-const MaxDeclared = 100_000
+// maxDeclared is the most families that a Types remembers.
+const maxDeclared = 100_000
 
 // A Type is the declared type of a family.
 type Type uint8
@@ -44,8 +44,8 @@ func (t *Types) Declare(name []byte, typ Type) error {
 		return nil
 	case len(name) > series.MaxNameBytes:
 		return fmt.Errorf("metric name of %d bytes is %w of %d", len(name), series.ErrLimit, series.MaxNameBytes)
-	case !known && len(t.declared) == MaxDeclared:
-		return fmt.Errorf("type of %.40q is %w of %d declared types", name, series.ErrLimit, MaxDeclared)
+	case !known && len(t.declared) == maxDeclared:
+		return fmt.Errorf("type of %.40q is %w of %d declared types", name, series.ErrLimit, maxDeclared)
 	case t.declared == nil:
 		t.declared = make(map[string]Type)
 	}

@@ -35,7 +35,7 @@ func TestIsTotal(t *testing.T) {
 
 func TestDeclarationsAreBounded(t *testing.T) {
 	var types Types
-	for i := range MaxDeclared {
+	for i := range maxDeclared {
 		if err := types.Declare([]byte(strconv.Itoa(i)), Level); err != nil {
 			t.Fatal(err)
 		}
