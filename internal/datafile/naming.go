@@ -50,9 +50,9 @@ func (n *naming) text(r *record, c *valueColumn) ([]byte, error) {
 		if name = r.cell(n.series); len(name) == 0 {
 			return nil, errName
 		}
-	}
-	if len(n.labels) == 0 && !n.byColumn && series.IsText(name) {
-		return name, nil
+		if len(n.labels) == 0 && !n.byColumn && len(name) <= series.MaxNameBytes && name[len(name)-1] != '}' {
+			return name, nil // a cell is UTF-8 already
+		}
 	}
 
 	n.key = append(append(append(n.key[:0], name...), keySeparator), c.name...)

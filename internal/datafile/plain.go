@@ -36,11 +36,13 @@ func (t *table) readPlain(s *splitter) {
 		if err != nil || !t.splitPlain(s, s.in.unread[:end]) || r.blank() {
 			return
 		}
-		if t.time != nil && (len(t.lastTime) == 0 || !bytes.Equal(t.time.text(r), t.lastTime)) {
-			if t.rowTime, t.rowErr = t.time.parse(r); t.rowErr != nil {
-				return
+		if t.time != nil {
+			if text := t.time.text(r); len(text) == 0 || !bytes.Equal(text, t.lastTime) {
+				t.lastTime = append(t.lastTime[:0], text...)
+				if t.rowTime, t.rowErr = t.time.parse(r); t.rowErr != nil {
+					return
+				}
 			}
-			t.lastTime = append(t.lastTime[:0], t.time.text(r)...)
 		}
 		s.in.take(end, 1)
 		r.line = s.in.number
