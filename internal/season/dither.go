@@ -14,7 +14,7 @@ import (
 // shift. Noise of about half a grain makes the two alike.
 type grain struct {
 	size  float64 // the least of the recent blips
-	blips float64 // a fading count
+	blips float64 // a fading count of those of about that size, or a whole multiple
 }
 
 const (
@@ -30,12 +30,12 @@ func (g *grain) add(before, x, after float64) {
 	if before != after || x == before {
 		return
 	}
-	if g.blips < 1 {
-		g.size = math.Inf(1)
+	switch height := math.Abs(x - before); {
+	case 8*math.Abs(height-g.size) < g.size, math.Mod(height, g.size) == 0:
+		g.blips++
+	case height < g.size || g.blips < 1:
+		g.size, g.blips = height, 1
 	}
-	// The size creeps up, so that one odd value does not set it for good.
-	g.size = min(g.size*(1+1.0/64), math.Abs(x-before))
-	g.blips++
 }
 
 // noise returns what to add to value i.
