@@ -27,12 +27,14 @@ func (h *history) push(x float64) {
 // oldest returns the first index that is still held.
 func (h *history) oldest() int64 { return h.end - int64(min(len(h.values), h.capacity)) }
 
-func (h *history) at(index int64) float64 {
+func (h *history) at(index int64) float64 { return *h.place(index) }
+
+func (h *history) place(index int64) *float64 {
 	i := h.next - int(h.end-index)
 	if i < 0 {
 		i += len(h.values)
 	}
-	return h.values[i]
+	return &h.values[i]
 }
 
 // read appends the values at indexes from, …, to−1 to dst.

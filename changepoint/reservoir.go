@@ -14,12 +14,11 @@ type reservoir[T float64 | uint32] struct {
 	size   int
 }
 
-// draw counts a value, and returns the slot that it is to take, if any.
-func (r *reservoir[T]) draw() (slot int, taken bool) {
-	if r.seen++; r.seen <= int64(r.size) {
-		return len(r.sorted), true
+// next returns the slot that the next value is to take, if any.
+func (r *reservoir[T]) next() (slot int, taken bool) {
+	if slot = len(r.sorted); slot == r.size {
+		slot = int(scramble(r.seen+1) * uint64(min(r.seen+1, int64(turnover*r.size))) >> 32)
 	}
-	slot = int(scramble(r.seen) * uint64(min(r.seen, int64(turnover*r.size))) >> 32)
 	return slot, slot < r.size
 }
 
@@ -45,8 +44,8 @@ func follow(r *reservoir[float64], h *history, start, age int64) bool {
 	if age <= turnover*int64(r.size) && r.seen >= admitted(age, r.size) {
 		return false
 	}
-	slot, taken := r.draw()
-	if taken {
+	slot, taken := r.next()
+	if r.seen++; taken {
 		r.replace(slot, h.at(start+r.seen-1))
 	}
 	return taken
@@ -107,7 +106,8 @@ type sizes struct{ reservoir[uint32] }
 // goes when it does move.
 func (s *sizes) add(distance float64) {
 	if distance > 0 {
-		if slot, taken := s.draw(); taken {
+		slot, taken := s.next()
+		if s.seen++; taken {
 			s.replace(slot, uint32(math.Float64bits(distance)>>32))
 		}
 	}

@@ -25,11 +25,9 @@ type working struct {
 // A store is the memory of the views that every detector has. As part of their
 // block it can be prefetched with them, and gives the collector nothing to follow.
 type store struct {
-	fences [2]tailView
-	hot    struct {
-		reference [referenceSize]float64
-		levels    [scales]level
-	}
+	fences      [2]tailView
+	levels      [scales]level
+	reference   [referenceSize]float64
 	fenceLevels [2][scales - rareScale]level
 	spare       run
 	jumps       [jumpsSize]uint32
@@ -38,7 +36,7 @@ type store struct {
 
 func newViews(statistics []online.Statistic, falseAlarmEvery float64) *views {
 	v := &views{working: working{step: newStepView(), level: newRankView(), shares: 1}}
-	v.level.reference.sorted, v.level.scan.levels = v.store.hot.reference[:0], v.store.hot.levels[:0]
+	v.level.reference.sorted, v.level.scan.levels = v.store.reference[:0], v.store.levels[:0]
 	v.step.jumps.sorted = v.store.jumps[:0]
 	for i := range v.step.widths {
 		v.step.widths[i].moves.sorted = v.store.moves[i][:0]

@@ -22,20 +22,22 @@ const fleetSize = 1000
 // A load is messages that repeat: fleetSize series, each on its own subject, in turn.
 type load struct {
 	subjects []string
-	payloads [][]byte
+	payloads []byte // end to end, so that they give the collector nothing to do
+	starts []int
 	sent     int
 }
 
 // newLoad has so many lines in each message, each of which a format makes of the series' number and a value.
 func newLoad(lines int, format string) *load {
-	l := &load{subjects: make([]string, fleetSize), payloads: make([][]byte, max(3*fleetSize, 3_000_000/lines))}
+	l := &load{subjects: make([]string, fleetSize), starts: []int{0}}
 	for i := range l.subjects {
 		l.subjects[i] = fmt.Sprint("obs.cpu.h", i)
 	}
-	for i := range l.payloads {
+	for i := range max(3*fleetSize, 3_000_000/lines) {
 		for line := range lines {
-			l.payloads[i] = fmt.Appendf(l.payloads[i], format, i%fleetSize, value(i%fleetSize, i/fleetSize*lines+line))
+			l.payloads = fmt.Appendf(l.payloads, format, i%fleetSize, value(i%fleetSize, i/fleetSize*lines+line))
 		}
+		l.starts = append(l.starts, len(l.payloads))
 	}
 	return l
 }
@@ -43,8 +45,9 @@ func newLoad(lines int, format string) *load {
 const numbers = "%[2]v\n"
 
 func (l *load) next() (subject string, payload []byte) {
+	i := l.sent % (len(l.starts) - 1)
 	l.sent++
-	return l.subjects[(l.sent-1)%fleetSize], l.payloads[(l.sent-1)%len(l.payloads)]
+	return l.subjects[i%fleetSize], l.payloads[l.starts[i]:l.starts[i+1]]
 }
 
 // feeder returns a function that gives a pipeline so many messages, and waits until it has worked them off.

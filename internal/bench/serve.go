@@ -55,7 +55,7 @@ func (s *site) close() {
 func (s *site) send(l *load, n int) {
 	inbox := nats.NewInbox()
 	answers := must(s.conn.SubscribeSync(inbox))
-	stride, waiting := min(10_000, 2_000_000/len(l.payloads[0])), 0
+	stride, waiting := min(10_000, 2_000_000/l.starts[1]), 0
 	for i := range n {
 		subject, payload := l.next()
 		if (n-1-i)%stride > 0 {

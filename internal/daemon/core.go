@@ -24,6 +24,9 @@ const (
 	pendingBytes    = 128 << 20
 )
 
+// burstBytes is how much of the messages that are waiting may share a time of arrival.
+const burstBytes = 1024
+
 // core delivers by plain subscriptions, and keeps checkpoints in a folder.
 type core struct {
 	*daemon
@@ -43,15 +46,47 @@ func (c *core) Ready() error {
 	return nil
 }
 
-func (c *core) next() pipeline.Position {
-	c.at = pipeline.Position{Sequence: c.at.Sequence + 1, Time: max(c.at.Time, time.Now().UnixNano())}
+// next returns the position of what has just come. Reading the clock takes as long
+// as decoding a message, so those that were waiting together share one reading.
+func (c *core) next(readClock bool) pipeline.Position {
+	if c.at.Sequence++; readClock {
+		c.at.Time = max(c.at.Time, time.Now().UnixNano())
+	}
 	return c.at
+}
+
+// handler returns what takes the messages of one subscription.
+func (c *core) handler() nats.MsgHandler {
+	reserved := c.Config.Prefix.Reserved()
+	var waiting int // messages that are known to follow
+	var left int    // bytes until the clock is read again
+	return func(m *nats.Msg) {
+		if !reserved(m.Subject) {
+			c.mu.Lock()
+			c.pipeline.Message(m.Subject, m.Data, c.next(left <= 0))
+			c.mu.Unlock()
+			broker.Acknowledge(m)
+			if left <= 0 {
+				left = burstBytes
+			}
+			left -= len(m.Subject) + len(m.Data)
+		}
+		if waiting--; waiting > 0 {
+			return
+		}
+		// The count includes this message.
+		if waiting, _, _ = m.Sub.Pending(); waiting <= 1 {
+			c.pipeline.Flush()
+			left = 0
+		}
+		waiting--
+	}
 }
 
 func (c *core) Configure(_ context.Context, plan *rules.Plan) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.pipeline.Configure(plan, c.next())
+	c.pipeline.Configure(plan, c.next(true))
 	return nil
 }
 
@@ -97,19 +132,9 @@ func (c *core) restore(running, working context.Context) error {
 func (c *core) subscribe() error {
 	// An earlier refusal, such as that of a look for streams, is no reason to stop.
 	_ = c.conn.Flush()
-	reserved, before := c.Config.Prefix.Reserved(), c.conn.LastError()
+	before := c.conn.LastError()
 	for _, subject := range c.Config.Subjects {
-		sub, err := c.conn.Subscribe(subject, func(m *nats.Msg) {
-			if !reserved(m.Subject) {
-				c.mu.Lock()
-				c.pipeline.Message(m.Subject, m.Data, c.next())
-				c.mu.Unlock()
-				broker.Acknowledge(m)
-			}
-			if pending, _, _ := m.Sub.Pending(); pending <= 1 { // which is this one
-				c.pipeline.Flush()
-			}
-		})
+		sub, err := c.conn.Subscribe(subject, c.handler())
 		if err == nil {
 			err = sub.SetPendingLimits(pendingMessages, pendingBytes)
 		}
@@ -131,7 +156,7 @@ func (c *core) tick() {
 	if c.conn.IsConnected() {
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		c.pipeline.Tick(c.next())
+		c.pipeline.Tick(c.next(true))
 	}
 }
 

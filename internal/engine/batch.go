@@ -1,7 +1,9 @@
 package engine
 
 import (
+	"bytes"
 	"iter"
+	"slices"
 
 	"github.com/snstream/snstream/internal/inner"
 	"github.com/snstream/snstream/internal/prefetch"
@@ -15,7 +17,7 @@ const (
 	// fewSeries fit in a processor's own cache.
 	fewSeries = 256
 	// stride is how many observations lie between two steps of loading a series.
-	stride = 4
+	stride = 2
 	// lookUps are made together, so that their waits overlap.
 	lookUps = 32
 )
@@ -30,8 +32,12 @@ type Batch struct {
 func (b *Batch) Add(o *series.Observation, subject string, arrival int64, member uint64) {
 	start := len(b.text)
 	b.text = append(b.text, o.Series...)
-	b.inputs = append(b.inputs, Input{})
-	in := &b.inputs[len(b.inputs)-1]
+	n := len(b.inputs)
+	if n == cap(b.inputs) {
+		b.inputs = slices.Grow(b.inputs, 1)
+	}
+	b.inputs = b.inputs[:n+1] // and each field is set in place, which is quicker than a copy
+	in := &b.inputs[n]
 	in.Series, in.Time, in.Value, in.Counter = b.text[start:], o.Time, o.Value, o.Counter
 	in.Subject, in.Arrival, in.Member = subject, arrival, member
 }
@@ -51,39 +57,71 @@ func (b *Batch) Reset() { b.inputs, b.text = b.inputs[:0], b.text[:0] }
 func (b *Batch) All(owner func(i int) *Engine) iter.Seq2[int, *Input] {
 	return func(yield func(int, *Input) bool) {
 		inputs := b.inputs
-		many, found := len(inputs) > stride && owner(0).options.Quota.Used() > fewSeries, 0
-		load := func(i int, step func(*track)) {
-			if i < len(inputs) && inputs[i].hint != nil {
-				step(inputs[i].hint)
+		many := len(inputs) > 0 && owner(0).options.Quota.Used() > fewSeries
+		for i, found := 0, 0; i < len(inputs); i++ {
+			if found < min(i+5*stride, len(inputs)) {
+				found = b.hint(found, owner)
 			}
-		}
-		for i := range inputs {
 			if many {
-				if found < min(i+4*stride, len(inputs)) {
-					next := inputs[found:min(found+lookUps, len(inputs))]
-					for j := range next {
-						next[j].hash = hash(next[j].Subject, next[j].Series)
-					}
-					for j := range next {
-						next[j].hint = owner(found + j).hints[next[j].hash]
-					}
-					found += len(next)
-				}
-				load(i+3*stride, prefetch.Value)
-				load(i+2*stride, (*track).prefetchParts)
-				load(i+stride, (*track).prefetchValues)
+				b.prefetch(i)
 			}
-			more := yield(i, &inputs[i])
-			if inputs[i].hint = nil; !more {
+			if !yield(i, &inputs[i]) {
 				return
 			}
 		}
 	}
 }
 
+// hint looks up some inputs from the first on, and returns the one after them.
+func (b *Batch) hint(first int, owner func(i int) *Engine) int {
+	inputs := b.inputs[first:min(first+lookUps, len(b.inputs))]
+	var hashes [lookUps]uint64
+	var engines [lookUps]*Engine
+	for i := range inputs {
+		in := &inputs[i]
+		if i == 0 || !bytes.Equal(in.Series, inputs[i-1].Series) || in.Subject != inputs[i-1].Subject {
+			hashes[i], engines[i] = hash(in.Subject, in.Series), owner(first+i)
+		}
+	}
+	var t *track
+	for i := range inputs {
+		if engines[i] != nil {
+			t = engines[i].hints[hashes[i]]
+		}
+		inputs[i].hint = t
+	}
+	return first + len(inputs)
+}
+
+// prefetch takes each of four inputs after the ith a step further.
+func (b *Batch) prefetch(i int) {
+	if t := b.newHint(i + 4*stride); t != nil {
+		prefetch.Value(t)
+	}
+	if t := b.newHint(i + 3*stride); t != nil {
+		t.prefetchParts()
+	}
+	if t := b.newHint(i + 2*stride); t != nil {
+		t.prefetchValues()
+	}
+	if t := b.newHint(i + stride); t != nil && t.detector != nil {
+		inner.PrefetchFor(&t.detector.plain, b.inputs[i+stride].Value)
+	}
+}
+
+// newHint returns the hint of an input, if it has one that the input before has not.
+func (b *Batch) newHint(i int) *track {
+	if i >= len(b.inputs) || b.inputs[i].hint == b.inputs[i-1].hint {
+		return nil
+	}
+	return b.inputs[i].hint
+}
+
 func (t *track) prefetchParts() {
 	prefetch.String(t.key)
-	prefetch.Value(t.window)
+	if t.window != nil {
+		prefetch.Value(inner.Values(t.window))
+	}
 	prefetch.Value(t.detector)
 }
 

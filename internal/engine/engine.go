@@ -85,7 +85,6 @@ type Input struct {
 	// Member tells apart the series that a rule has merged into this one.
 	Member uint64
 
-	hash uint64
 	hint *track // from its Batch: most likely its series
 }
 
@@ -124,7 +123,7 @@ func (e *Engine) Release() {
 // Observe takes the next observation, and emits the events that it causes.
 func (e *Engine) Observe(in *Input) error {
 	var refusal error
-	r := reading{time: in.Time, value: in.Value, member: in.Member, total: in.Counter, dated: in.Time != series.NoTime}
+	r := reading{time: in.Time, value: in.Value, member: in.Member, traits: traits{total: in.Counter, dated: in.Time != series.NoTime}}
 	if !(math.Abs(r.value) <= MaxValue) {
 		if refusal = ErrRange; math.IsNaN(r.value) || math.IsInf(r.value, 0) {
 			refusal = ErrMissing

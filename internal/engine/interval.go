@@ -14,7 +14,10 @@ import (
 func (t *track) due() bool {
 	every := t.settings.Every
 	if every.Count > 0 {
-		return t.accepted%every.Count == 0
+		if t.accepted > t.dueAt { // which spares nearly every value a division
+			t.dueAt = t.accepted + (every.Count-t.accepted%every.Count)%every.Count
+		}
+		return t.accepted == t.dueAt
 	}
 	before := t.period
 	t.period = t.clock.Latest() / int64(every.Duration)

@@ -99,14 +99,15 @@ func (r *recent) newest(w *window.Window) []float64 {
 // rememberBand takes the intervals that have just been published.
 func (e *Engine) rememberBand(t *track, now mark) {
 	r, statistics := &t.recent, t.settings.Stats
+	room := min(int(RecentValues/max(t.settings.Every.Count, 1))+2, bandSteps)
 	switch n := len(r.steps); {
 	case n == 0:
-		r.steps, r.bounds = make([]mark, 0, bandSteps), make([]bounds, 0, bandSteps*len(statistics))
+		r.steps, r.bounds = make([]mark, 0, room), make([]bounds, 0, room*len(statistics))
 	case now == r.steps[n-1]: // a costly interval has come in
 		r.steps, r.bounds = r.steps[:n-1], r.bounds[:(n-1)*len(statistics)]
 	case now.index-r.steps[n-1].index < bandSpacing:
 		return
-	case n == bandSteps:
+	case n >= room:
 		r.steps, r.bounds = slices.Delete(r.steps, 0, 1), slices.Delete(r.bounds, 0, len(statistics))
 	}
 	r.steps = append(r.steps, now)

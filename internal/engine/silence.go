@@ -102,7 +102,7 @@ func (e *Engine) advance(t *track, to int64) {
 // paused takes a pause in a series' own times. A replay has no arrivals and no
 // ticks, so this is where it learns of a silence.
 func (e *Engine) paused(t *track, from int64, pause time.Duration) {
-	if p := &t.presence; p.heard == 0 && pause >= t.patience(&p.times) {
+	if p := &t.presence; p.heard == 0 && pause > 0 && pause >= t.patience(&p.times) {
 		e.silence(t, event.Silent, from+int64(t.patience(&p.times)), from)
 		e.silence(t, event.Resumed, from+int64(pause), from)
 	}

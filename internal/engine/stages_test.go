@@ -35,7 +35,7 @@ func TestCounterIncreases(t *testing.T) {
 		var times clock.Clock
 		var got []float64
 		for i, second := range c.seconds {
-			r := reading{time: at(second), value: c.totals[i], dated: second != undated}
+			r := reading{time: at(second), value: c.totals[i], traits: traits{dated: second != undated}}
 			times.Advance(r.time, minSilence)
 			got = append(got, total.increase(r, &times))
 		}

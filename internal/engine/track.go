@@ -29,6 +29,7 @@ type track struct {
 	counter  counter
 	merge    *merge
 	window   *window.Window // nil if no statistic is wanted
+	dueAt    int64          // the next multiple of --every, as a count
 	period   int64          // of --every, as a duration, in which the last interval fell due
 	latest   []published
 	detector *detector // nil if no alarm is wanted
@@ -41,8 +42,13 @@ type reading struct {
 	time   int64
 	value  float64 // NaN if missing
 	member uint64
-	total  bool // the format declared a counter
-	dated  bool // time is the observation's own
+	traits
+}
+
+// traits are one field of a reading, as the compiler keeps only four in registers.
+type traits struct {
+	total bool // the format declared a counter
+	dated bool // time is the observation's own
 }
 
 func newTrack(key string, s *settings.Series) (t *track, err error) {

@@ -14,6 +14,8 @@ var (
 	// detector does, each before it. It may drop them or move as it likes.
 	Borrow func(detector any, values *ring.Ring[float64])
 
-	// Prefetch asks for the memory that a *changepoint.Detector needs for its next value.
-	Prefetch func(detector any)
+	// Prefetch asks for the memory that a *changepoint.Detector needs for any value.
+	// Once that has come, PrefetchFor asks for the rest of what x needs as the next.
+	Prefetch    func(detector any)
+	PrefetchFor func(detector any, x float64)
 )

@@ -187,31 +187,28 @@ func (v *values) changesLessThan(n int) bool {
 func (v *values) dominated() bool {
 	// Any value is a fair origin: if it is far from the mean, it is the one sought.
 	origin := v.at(0)
-	var sum, squares, largest float64
+	var sum, squares, most float64 // no square is above most
 	for _, part := range v {
-		// Two values a turn halve the chain of additions, which is what takes the time.
-		for ; len(part) > 1; part = part[2:] {
-			a, b := part[0]-origin, part[1]-origin
-			sum, squares = sum+(a+b), squares+(a*a+b*b)
-			if a*a+b*b > largest*largest {
-				largest = farthest(largest, farthest(a, b))
+		// Four values a turn shorten the chain of additions, which is what takes the time.
+		for ; len(part) >= 4; part = part[4:] {
+			a, b, c, d := part[0]-origin, part[1]-origin, part[2]-origin, part[3]-origin
+			four := (a*a + b*b) + (c*c + d*d)
+			if sum, squares = sum+((a+b)+(c+d)), squares+four; four > most {
+				most = four
 			}
 		}
 		for _, x := range part {
-			sum, squares, largest = sum+x-origin, squares+(x-origin)*(x-origin), farthest(largest, x-origin)
+			sum, squares, most = sum+x-origin, squares+(x-origin)*(x-origin), max(most, (x-origin)*(x-origin))
 		}
 	}
 	n := float64(v.len())
 	mean := sum / n
-	outlier := farthest(largest-mean, mean)
-	return outlier*outlier > (0.3+15/n)*(squares-sum*mean)
-}
-
-func farthest(a, b float64) float64 {
-	if math.Abs(b) > math.Abs(a) {
-		return b
+	bar := (0.3 + 15/n) * (squares - sum*mean)
+	if bound := math.Sqrt(most) + math.Abs(mean); bound*bound <= bar {
+		return false
 	}
-	return a
+	far := func(x float64) bool { return (x-origin-mean)*(x-origin-mean) > bar }
+	return slices.ContainsFunc(v[0], far) || slices.ContainsFunc(v[1], far)
 }
 
 // wanders reports whether the series, less a slope, is still smooth when it is

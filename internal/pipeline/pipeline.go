@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"math/bits"
 	"slices"
 	"strings"
 	"sync"
@@ -74,9 +75,11 @@ type feeder struct {
 	stopped  bool
 
 	// The message being decoded.
-	subject string
-	current Position
-	counted bool // whether what it drops is ours to count
+	subject  string
+	current  Position
+	decoding bool
+	ripe     uint32 // a bit for each worker whose batch is to go at its end
+	counted  bool   // whether what it drops is ours to count
 }
 
 // A start is where a partition takes up the messages: it has had all before.
@@ -168,8 +171,12 @@ func (p *Pipeline) Message(subject string, payload []byte, at Position) {
 	if p.counted = p.takes(int(at.Sequence % Partitions)); p.counted {
 		p.messages++
 	}
+	p.decoding = true
 	p.router.Decoder(subject).Decode(subject, payload, (*receiver)(p))
-	p.at = at
+	p.at, p.decoding = at, false
+	for ; p.ripe != 0; p.ripe &= p.ripe - 1 {
+		p.send(bits.TrailingZeros32(p.ripe), nil)
+	}
 }
 
 // takes reports whether a partition is ours and has yet to see the current message.
@@ -193,7 +200,7 @@ func (r *receiver) Observe(o series.Observation) {
 	if !p.takes(id) {
 		return
 	}
-	w := id % len(p.workers)
+	w := uint32(id) % uint32(len(p.workers))
 	b := p.batches[w]
 	if b.Len() == 0 {
 		b.began = p.current.Time
@@ -201,8 +208,11 @@ func (r *receiver) Observe(o series.Observation) {
 	o.Series = route.Series
 	b.Add(&o, p.subject, p.current.Time, route.Member)
 	b.places = append(b.places, place{p.current.Sequence, uint8(id)})
+	if b.Len() >= ripeBatch {
+		p.ripe |= 1 << w
+	}
 	if b.Full() {
-		p.send(w, nil)
+		p.send(int(w), nil)
 	}
 }
 
@@ -229,7 +239,7 @@ func (p *Pipeline) send(w int, then func(*worker)) {
 		return
 	}
 	b := p.batches[w]
-	b.at, b.then, p.batches[w] = p.at, then, newBatch()
+	b.at, b.whole, b.then, p.batches[w] = p.at, !p.decoding, then, newBatch()
 	p.options.Telemetry.Messages.Add(float64(p.messages))
 	p.messages = 0
 	p.queued.Add(int64(b.Len()))
@@ -251,7 +261,7 @@ func (p *Pipeline) each(at Position, do func(*Partition)) {
 					do(part)
 				}
 			}
-			w.beginSaves()
+			w.beginRound()
 		})
 	}
 }

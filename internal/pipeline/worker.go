@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"slices"
 	"sync"
 	"time"
 
@@ -12,11 +11,16 @@ import (
 const (
 	// queuedBatches bounds the memory of what waits for one worker.
 	queuedBatches = 64
+	// A batch of this many goes to its worker when the message ends, though it is not full.
+	ripeBatch = 512
 
 	// A worker writes this many series to a checkpoint between two batches.
 	savedPerStep = 16
 	// It has several checkpoints in memory at once only if they hold no more series than this.
 	savedAtOnce = 2000
+	// It begins them this far apart. A series that changes must be written first, so
+	// beginning them together would hold up every observation until all were done.
+	saveSpacing = 20 * time.Millisecond
 )
 
 // A batch is a worker's share of some messages.
@@ -25,6 +29,7 @@ type batch struct {
 	places []place  // one for each input
 	began  int64    // when the first arrived
 	at     Position // of the last message that is here to its end
+	whole  bool     // it holds nothing of a later message
 	then   func(*worker)
 }
 
@@ -49,6 +54,11 @@ type worker struct {
 	partitions  [Partitions]*Partition
 	building    []*Partition // whose checkpoints are being built
 	stopped     bool
+
+	at      Position         // of the last batch
+	between bool             // that ended with a message, so a checkpoint may begin
+	round   time.Time        // when the round of checkpoints began
+	rested  <-chan time.Time // says when to go on with it
 }
 
 func (w *worker) run() {
@@ -59,7 +69,13 @@ func (w *worker) run() {
 		if len(w.building) > 0 {
 			saving = always
 		}
+		var rested <-chan time.Time
+		if w.between {
+			rested = w.rested
+		}
 		select {
+		case <-rested:
+			w.continueRound()
 		case b := <-w.queue:
 			w.work(b)
 		case look := <-w.inspections:
@@ -87,6 +103,7 @@ func (w *worker) work(b *batch) {
 		metrics.Latency.Observe(max(0, time.Since(time.Unix(0, b.began)).Seconds()))
 		w.pipeline.queued.Add(-int64(b.Len()))
 	}
+	w.at, w.between = b.at, b.whole
 	// Every worker hears at least of each tick, so that is how stale a position can be.
 	if b.then != nil {
 		for _, part := range w.partitions {
@@ -99,27 +116,31 @@ func (w *worker) work(b *batch) {
 	batches.Put(b)
 }
 
-// beginSaves begins the checkpoints that are due, the most overdue first. It
-// must be called between two messages.
-func (w *worker) beginSaves() {
-	now, inMemory := time.Now(), 0
-	var due []*Partition
+// beginRound begins to save the partitions that are due. It must be called between two messages.
+func (w *worker) beginRound() {
+	w.round = time.Now()
+	w.continueRound()
+}
+
+// continueRound begins the checkpoint that was most overdue when the round began.
+func (w *worker) continueRound() {
+	var first *Partition
+	inMemory := 0
 	for _, part := range w.partitions {
 		switch {
 		case part == nil:
 		case part.busy():
 			inMemory += part.engine.Len()
-		case part.worthSaving() && !now.Before(part.due()):
-			due = append(due, part)
+		case part.worthSaving() && !w.round.Before(part.due()) && (first == nil || part.due().Before(first.due())):
+			first = part
 		}
 	}
-	slices.SortFunc(due, func(a, b *Partition) int { return a.due().Compare(b.due()) })
-	for _, part := range due {
-		if inMemory > 0 && inMemory+part.engine.Len() > savedAtOnce {
-			return
-		}
-		inMemory += part.engine.Len()
-		w.beginSave(part)
+	if w.rested = nil; first == nil {
+		return
+	}
+	if w.rested = time.After(saveSpacing); inMemory == 0 || inMemory+first.engine.Len() <= savedAtOnce {
+		first.reach(w.at)
+		w.beginSave(first)
 	}
 }
 
