@@ -169,6 +169,7 @@ func (c *Chain) Begin(h Header, whole bool) *Piece {
 
 // Commit stores the piece from Begin. If that fails, the next piece is whole.
 func (c *Chain) Commit(ctx context.Context, p *Piece) error {
+	defer p.release()
 	chain := c.pieces
 	c.pieces = nil
 	names, err := list(ctx, c.store)

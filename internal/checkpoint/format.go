@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"sync"
 	"time"
 )
 
@@ -82,11 +83,21 @@ func (p *Piece) Add(record []byte) {
 	p.write(word[:])
 }
 
+var chunks = sync.Pool{New: func() any { return new([ChunkBytes]byte) }}
+
+// release gives the piece's memory to the next one.
+func (p *Piece) release() {
+	for _, chunk := range p.chunks {
+		chunks.Put((*[ChunkBytes]byte)(chunk[:ChunkBytes]))
+	}
+	p.chunks = nil
+}
+
 func (p *Piece) write(b []byte) {
 	p.size += int64(len(b))
 	for len(b) > 0 {
 		if n := len(p.chunks); n == 0 || len(p.chunks[n-1]) == ChunkBytes {
-			p.chunks = append(p.chunks, make([]byte, 0, min(n, 1)*ChunkBytes)) // most pieces are small
+			p.chunks = append(p.chunks, chunks.Get().(*[ChunkBytes]byte)[:0])
 		}
 		last := &p.chunks[len(p.chunks)-1]
 		n := min(len(b), ChunkBytes-len(*last))

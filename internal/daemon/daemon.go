@@ -192,6 +192,11 @@ func (d *daemon) prepare(ctx context.Context) (err error) {
 	if c.Delivery, err = d.mode(ctx); err != nil {
 		return err
 	}
+	for _, subject := range c.Subjects {
+		if c.Prefix.Reserved()(subject) {
+			d.Log.Warn("this subject is snstream's own output or belongs to NATS, and is never read", "subject", subject)
+		}
+	}
 	d.pipeline = pipeline.New(pipeline.Options{
 		Plan: d.Plan, Workers: cmp.Or(c.Workers, runtime.GOMAXPROCS(0)), MaxSeries: c.MaxSeries,
 		CheckpointEvery: time.Duration(c.CheckpointEvery), Logged: c.Delivery == Durable, Telemetry: d.telemetry,

@@ -50,6 +50,7 @@ func (e *Engine) changed(t *track, now mark, change changepoint.Change) {
 	if alarm.Recovers == "" {
 		t.open = append(t.open[max(0, len(t.open)-maxOpen+1):], openAlarm{alarm.ID, alarm.Statistic, alarm.Before, alarm.After})
 	}
+	t.alarmed = true
 	t.recent.rememberAlarm(alarm, began, now)
 	e.options.Emit(alarm)
 }

@@ -61,7 +61,7 @@ func TestLookingChangesNoEventAndSurvivesARestart(t *testing.T) {
 			continue
 		}
 		restored := newRig("--every 7")
-		watched.BeginSave(true, func(record []byte) {
+		watched.BeginSave(All, func(record []byte) {
 			if err := restored.Restore(record); err != nil {
 				t.Fatal(err)
 			}

@@ -37,26 +37,35 @@ type saving struct {
 	record  []byte
 }
 
-// BeginSave starts to save the engine as it is at this moment: all of it, or
-// only what has changed since the last save. It gives write one record at a time,
-// each good until write returns.
+// A Scope is the series that a save holds.
+type Scope uint8
+
+// The scopes. The last two are since each series was last saved.
+const (
+	All Scope = iota
+	Changed
+	Alarmed
+)
+
+// BeginSave starts to save some series as they are at this moment. It gives write
+// one record at a time, each good until write returns.
 //
 // Observations may go on meanwhile. A series that is about to change is written
 // first, and ContinueSave writes the others a few at a time.
-func (e *Engine) BeginSave(all bool, write func(record []byte)) {
+func (e *Engine) BeginSave(scope Scope, write func(record []byte)) {
 	e.ContinueSave(len(e.saving.queue))
 	s := &e.saving
 	s.write, s.tracked = write, true
 	e.writeRecord(watchRecord, "", e.watch.state)
 	for _, key := range s.expired {
-		if !all {
+		if scope != All {
 			e.writeRecord(expiredRecord, key, func(*codec.Codec) {})
 		}
 	}
 	s.expired = nil
 	for _, t := range e.series {
-		if all || t.status == changed {
-			t.status, s.queue = promised, append(s.queue, t)
+		if scope == All || scope == Changed && t.status == changed || t.alarmed {
+			t.status, t.alarmed, s.queue = promised, false, append(s.queue, t)
 		}
 	}
 }
@@ -144,8 +153,8 @@ func (e *Engine) Restore(record []byte) (err error) {
 	return nil
 }
 
-// Changed returns the number of series that a save of changes would write.
-func (e *Engine) Changed() (n int) {
+// Unsaved returns the number of series that have changed since they were saved.
+func (e *Engine) Unsaved() (n int) {
 	for _, t := range e.series {
 		if t.status == changed {
 			n++
@@ -179,7 +188,7 @@ func (e *Engine) Reconfigure(source func(subject, text string) *settings.Series,
 		}); err != nil {
 			return reset, err
 		}
-		e.series[key] = t
+		t.alarmed, e.series[key] = old.alarmed, t
 	}
 	return reset, nil
 }

@@ -79,7 +79,7 @@ func TestSavingAndRestoringChangesNoLaterEvent(t *testing.T) {
 		var before int
 		for i, step := range steps {
 			if i == cut || i < cut && i%301 == 0 {
-				saver.BeginSave(i == 0, func(record []byte) { records = append(records, bytes.Clone(record)) })
+				saver.BeginSave(Scope(min(i, int(Changed))), func(record []byte) { records = append(records, bytes.Clone(record)) })
 				before = len(undisturbed.events)
 			}
 			step(undisturbed)
@@ -112,11 +112,11 @@ func TestASaveOfChangesHoldsOnlyThose(t *testing.T) {
 	for _, name := range []string{"a", "b", "c", "d"} {
 		r.must(t, live(name, at(0), 1))
 	}
-	r.BeginSave(true, func([]byte) {})
+	r.BeginSave(All, func([]byte) {})
 	r.ContinueSave(4)
 	r.must(t, live("c", at(1), 1))
 	r.Tick(at(1))
-	r.BeginSave(false, func([]byte) { records++ })
+	r.BeginSave(Changed, func([]byte) { records++ })
 	if !r.ContinueSave(4) || records != 2 {
 		t.Errorf("%d records, want the engine's own and c", records)
 	}
@@ -158,7 +158,7 @@ func FuzzRestore(f *testing.F) {
 	for _, step := range eventful(1, 300) {
 		step(r)
 	}
-	r.BeginSave(true, func(record []byte) {
+	r.BeginSave(All, func(record []byte) {
 		f.Add(bytes.Clone(record))
 		f.Add(bytes.Clone(record[:len(record)/2]))
 	})

@@ -18,6 +18,7 @@ type track struct {
 	settings *settings.Series
 	source   *event.Source // made for the first event
 	status   saveStatus
+	alarmed  bool // since it was last saved
 
 	rows        int64 // observations, missing ones included
 	accepted    int64 // observations that have an index

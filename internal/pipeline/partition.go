@@ -44,6 +44,7 @@ type Partition struct {
 	chain   *checkpoint.Chain
 	piece   *checkpoint.Piece
 	began   time.Time
+	covered time.Time // when the last one began that left out no change
 	took    time.Duration
 	failure error
 	written chan struct{}
@@ -97,7 +98,7 @@ func (p *Pipeline) load(ctx context.Context, home Home) (*Partition, error) {
 	}
 	part.chain, part.bytes = chain, chain.Bytes()
 	if found {
-		part.began = time.Now()
+		part.covered = time.Now()
 	}
 	return part, nil
 }
@@ -178,22 +179,37 @@ func (part *Partition) worthSaving() bool {
 	return !part.lost && (part.pipeline.options.Logged || part.engine.Len() > 0 || part.chain.Bytes() > 0)
 }
 
-// due returns when the next checkpoint is. Without a log it comes early after an
-// alarm, so that a crash does not bring back the level before it and raise the
-// alarm again; but in a storm of alarms, not more than a tenth of the time.
+// due returns when the next checkpoint is. Without a log, a series is also saved
+// soon after its alarm, so that a crash does not bring back the level before it and
+// raise the alarm again; but in a storm of alarms, not more than a tenth of the time.
 func (part *Partition) due() time.Time {
 	o := &part.pipeline.options
-	if part.alarmed && !o.Logged {
-		return part.began.Add(min(10*part.took, o.CheckpointEvery))
+	regular := part.covered.Add(o.CheckpointEvery)
+	if early := part.began.Add(10 * part.took); part.alarmed && !o.Logged && early.Before(regular) {
+		return early
 	}
-	return part.began.Add(o.CheckpointEvery)
+	return regular
 }
 
-func (part *Partition) beginSave() {
+// scope returns what the checkpoint that is due must hold.
+func (part *Partition) scope() engine.Scope {
+	if time.Since(part.covered) < part.pipeline.options.CheckpointEvery {
+		return engine.Alarmed
+	}
+	return engine.Changed
+}
+
+func (part *Partition) beginSave(scope engine.Scope) {
 	part.began, part.alarmed, part.written = time.Now(), false, make(chan struct{})
 	header := checkpoint.Header{Saved: part.began.UTC(), Position: part.Position(), Plan: part.plan.Encoded()}
-	part.piece = part.chain.Begin(header, 2*part.engine.Changed() >= part.engine.Len())
-	part.engine.BeginSave(part.piece.Whole(), part.piece.Add)
+	part.piece = part.chain.Begin(header, scope == engine.Changed && 2*part.engine.Unsaved() >= part.engine.Len())
+	if part.piece.Whole() {
+		scope = engine.All
+	}
+	if scope != engine.Alarmed {
+		part.covered = part.began
+	}
+	part.engine.BeginSave(scope, part.piece.Add)
 }
 
 func (part *Partition) commit() {
@@ -206,7 +222,7 @@ func (part *Partition) commit() {
 	}
 	part.mu.Lock()
 	defer part.mu.Unlock()
-	part.saved, part.bytes = part.began, part.chain.Bytes()
+	part.saved, part.bytes = part.covered, part.chain.Bytes()
 }
 
 func (part *Partition) busy() bool {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/checkpoint"
+	"github.com/snstream/snstream/internal/engine"
 	"github.com/snstream/snstream/internal/process"
 	"github.com/snstream/snstream/internal/rules"
 	"github.com/snstream/snstream/internal/telemetry"
@@ -164,5 +165,39 @@ func TestNoCheckpointPassesALostAlarm(t *testing.T) {
 	next.play(l, next.adopt(0, Partitions), len(l))
 	if bySeries(next.stop(false)) != undisturbed(t, l, 1) {
 		t.Error("the lost alarms were not raised again")
+	}
+}
+
+func TestWithoutALogOnlyTheSeriesThatAlarmedIsSavedEarly(t *testing.T) {
+	folder := t.TempDir()
+	start := func() *rig {
+		r := newRig(t, folder, 1, "")
+		r.options.Logged = false
+		r.adopt(0, Partitions)
+		return r
+	}
+	calm, shifted := "a", "b"
+	id := PartitionOf([]byte(calm))
+	for PartitionOf([]byte(shifted)) != id {
+		shifted += "b"
+	}
+	first := start()
+	first.Message("obs", []byte(strings.Repeat(calm+":0|ms\n"+shifted+":0|ms\n", 500)), position(1))
+	first.stop(true)
+
+	second := start()
+	second.Message("obs", []byte(strings.Repeat(calm+":0|ms\n"+shifted+":1|ms\n", 10)), position(2))
+	second.Tick(position(3))
+	second.stop(false) // as in a crash, but for the checkpoint that the tick began
+
+	third := start()
+	defer third.stop(false)
+	third.Drain()
+	if err := third.Inspect(t.Context(), id, func(e *engine.Engine) {
+		if a, b := e.History("obs", calm), e.History("obs", shifted); a.Count != 500 || b.Count != 510 || len(b.Alarms) != 1 {
+			t.Errorf("got %d calm values, and %d shifted with the alarms %v", a.Count, b.Count, b.Alarms)
+		}
+	}); err != nil {
+		t.Fatal(err)
 	}
 }

@@ -140,12 +140,12 @@ func (w *worker) continueRound() {
 	}
 	if w.rested = time.After(saveSpacing); inMemory == 0 || inMemory+first.engine.Len() <= savedAtOnce {
 		first.reach(w.at)
-		w.beginSave(first)
+		w.beginSave(first, first.scope())
 	}
 }
 
-func (w *worker) beginSave(part *Partition) {
-	part.beginSave()
+func (w *worker) beginSave(part *Partition, scope engine.Scope) {
+	part.beginSave(scope)
 	w.building = append(w.building, part)
 }
 
@@ -172,7 +172,7 @@ func (w *worker) stop(save bool) {
 			continue
 		}
 		if part.wait(); save && part.worthSaving() {
-			w.beginSave(part)
+			w.beginSave(part, engine.Changed)
 			w.finishSaves()
 		}
 		// Building one goes on while a few others are written.

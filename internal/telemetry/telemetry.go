@@ -10,6 +10,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/snstream/snstream/event"
 	"github.com/snstream/snstream/internal/engine"
 	"github.com/snstream/snstream/internal/series"
 	"golang.org/x/time/rate"
@@ -97,8 +98,15 @@ func New(log *slog.Logger, maxGauges int) *Telemetry {
 		checkpoints: newLimiter(),
 		events:      rate.NewLimiter(10, 100),
 	}
-	for _, direction := range []string{"up", "down"} {
+	for _, direction := range []string{event.Up, event.Down} {
 		t.Alarms.WithLabelValues(direction)
+	}
+	// A counter that appears at 1 shows no increase.
+	for _, state := range []string{event.Silent, event.Resumed} {
+		t.Silences.WithLabelValues(state)
+	}
+	for _, sink := range []string{"nats", "journal"} {
+		t.SinkErrors.WithLabelValues(sink)
 	}
 	dropped := counters("dropped", "Input that was dropped.", "reason")
 	for _, reason := range []Reason{Malformed, OverLimit, Missing, OutOfRange, SeriesLimit, ByRule, SlowConsumer, LogExpired} {
