@@ -41,11 +41,12 @@ func (d *Detector) describe(s online.Statistic, f finding, bulk bool) (Change, b
 		before, after = means(v.products(h, early[:0], f.from, f.at), v.products(h, late[:0], f.at, h.end), f.sign, false, d.level)
 	}
 	shift := after.Estimate - before.Estimate
-	margin := math.Hypot(before.Upper-before.Estimate, after.Upper-after.Estimate)
+	a, b := before.Upper-before.Estimate, after.Upper-after.Estimate
+	margin := math.Sqrt(float64(a*a) + float64(b*b)) // the last digit of math.Hypot depends on the processor
 	// The view has proved the direction, by a far stricter test than this interval
 	// is. So the end nearer zero stops short of it.
-	inner := f.sign * max(f.sign*shift-margin, f.sign*shift*leastShare)
-	outer := shift + f.sign*margin
+	inner := f.sign * max(float64(f.sign*shift)-margin, f.sign*shift*leastShare)
+	outer := shift + float64(f.sign*margin)
 	return Change{
 		Statistic: s, Index: h.end - 1, ChangeIndex: f.at,
 		Before: before.Estimate, After: after.Estimate,

@@ -25,7 +25,7 @@ func (v *momentView) lag() int64 { return int64(v.statistic.Lag) }
 // depends only on their ratio, so that a change of variance leaves it alone.
 func (v *momentView) term(a, b float64) float64 {
 	if v.statistic.Kind == online.KindAutocorrelation && a*b != 0 {
-		return 2 * a * b / (a*a + b*b)
+		return 2 * a * b / (float64(a*a) + float64(b*b))
 	}
 	return a * b
 }
@@ -82,7 +82,7 @@ func (v *momentView) rootMean(h *history, from, to int64) (mean, noise float64) 
 		mean += math.Copysign(math.Sqrt(math.Abs(t)), t) / n
 		square += math.Abs(t) / n
 	}
-	return mean, max(square-mean*mean, 0) / (n - 1)
+	return mean, max(square-float64(mean*mean), 0) / (n - 1)
 }
 
 // deviations appends some values to dst, less their mean. The most extreme one at
@@ -105,7 +105,7 @@ func (v *momentView) products(h *history, dst []float64, from, to int64) []float
 	a, b := v.deviations(h, dst, from, to), v.deviations(h, early[:0], from-v.lag(), to-v.lag())
 	var variance float64
 	for i := range a {
-		variance += (a[i]*a[i] + b[i]*b[i]) / float64(2*len(a))
+		variance += (float64(a[i]*a[i]) + float64(b[i]*b[i])) / float64(2*len(a))
 		a[i] *= b[i]
 	}
 	if v.statistic.Kind == online.KindAutocorrelation && variance > 0 {

@@ -4,12 +4,12 @@ import "slices"
 
 // quantile interpolates between the values of a sorted slice that is not empty.
 func quantile(sorted []float64, p float64) float64 {
-	position := p * float64(len(sorted)-1)
+	position := float64(p * float64(len(sorted)-1))
 	i := int(position)
 	if i+1 == len(sorted) {
 		return sorted[i]
 	}
-	return sorted[i] + (position-float64(i))*(sorted[i+1]-sorted[i])
+	return sorted[i] + float64((position-float64(i))*(sorted[i+1]-sorted[i]))
 }
 
 func interquartile(sorted []float64) float64 { return quantile(sorted, 0.75) - quantile(sorted, 0.25) }

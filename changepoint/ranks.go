@@ -13,7 +13,7 @@ const (
 // normalScores[i] is the standard normal quantile of i/scoreSteps, to a quantum.
 var normalScores = func() (scores [scoreSteps]float32) {
 	for i := 1; i < scoreSteps; i++ {
-		scores[i] = float32(math.Round(quantum*math.Sqrt2*math.Erfinv(2*float64(i)/scoreSteps-1)) / quantum)
+		scores[i] = float32(math.Round(quantum*math.Sqrt2*math.Erfinv(float64(2*i-scoreSteps)/scoreSteps)) / quantum)
 	}
 	return scores
 }()
@@ -79,7 +79,7 @@ func (v *rankView) learn(h *history, score float64, now int64) {
 	r := &v.roughness[side(score+v.last-2*v.scan.mean)]
 	v.scan.add(score, age, now)
 	r.count++
-	r.mean += ((score-v.last)*(score-v.last) - r.mean) / float64(min(r.count, momentMemory/2))
+	r.mean += (float64((score-v.last)*(score-v.last)) - r.mean) / float64(min(r.count, momentMemory/2))
 	v.last = score
 }
 
@@ -109,7 +109,7 @@ func sharpen(h *history, f finding) finding {
 	var buffer [historyLength]float64
 	before := median(h.read(buffer[:0], f.from, f.at))
 	after := median(h.read(buffer[:0], f.at, h.end))
-	for last := min(f.at+3, h.end-3); f.at < last && f.sign*(h.at(f.at)-(before+after)/2) < 0; {
+	for last := min(f.at+3, h.end-3); f.at < last && f.sign*(h.at(f.at)-float64((before+after)/2)) < 0; {
 		f.at++
 	}
 	return f
@@ -167,9 +167,9 @@ func (v *rankView) texture(h *history, from, to int64) (scatter, rough float64) 
 	for i := from; i < to; i++ {
 		score := v.score(h.at(i))
 		if i > from {
-			rough += (score - last) * (score - last)
+			rough += float64((score - last) * (score - last))
 		}
-		sum, scatter, last = sum+score, scatter+score*score, score
+		sum, scatter, last = sum+score, scatter+float64(score*score), score
 	}
 	return scatter - sum*sum/float64(to-from), rough
 }
@@ -180,7 +180,7 @@ func bennett(u float64) float64 {
 	if u < 1e-3 {
 		return 1
 	}
-	return 2 * ((1+u)*math.Log1p(u) - u) / (u * u)
+	return 2 * (float64((1+u)*math.Log1p(u)) - u) / (u * u)
 }
 
 // flat reports whether the regime has shown only one value.

@@ -76,7 +76,7 @@ func (s *scan) reset() {
 func (s *scan) add(score float64, count, now int64) {
 	s.count, s.stirred = count, 0
 	s.pending += score
-	s.pendingSquare += score * score
+	s.pendingSquare += float64(score * score)
 	size := int64(1) << (s.finest & 7)
 	if count&(size-1) != 0 {
 		return
@@ -85,8 +85,8 @@ func (s *scan) add(score float64, count, now int64) {
 	if count < momentMemory {
 		weight = 1 / float64(count)
 	}
-	s.mean += (s.pending - float64(size)*s.mean) * weight
-	s.square += (s.pendingSquare - float64(size)*s.square) * weight
+	s.mean += float64((s.pending - float64(float64(size)*s.mean)) * weight)
+	s.square += float64((s.pendingSquare - float64(float64(size)*s.square)) * weight)
 	unit := uint16(int32(s.pending*quantum) + bias)
 	s.pending, s.pendingSquare = 0, 0
 
@@ -144,7 +144,7 @@ func (s *scan) unseen() float64 {
 }
 
 // variance returns the variance of one score.
-func (s *scan) variance() float64 { return s.square - s.mean*s.mean + s.unseen() }
+func (s *scan) variance() float64 { return s.square - float64(s.mean*s.mean) + s.unseen() }
 
 // normalize adds to level i the block that ends where its longest recent window
 // begins, so that a change does not inflate the normalizer it is measured by.

@@ -64,7 +64,8 @@ func newStepView() stepView {
 }
 
 func (v *stepView) setBudget(n float64) {
-	v.budget, v.strictness = n, max(math.Log(n)/math.Log(defaultFalseAlarmEvery), 0.5)
+	// It is rounded, as the last digit of a logarithm depends on the processor, and could break a tie.
+	v.budget, v.strictness = n, max(float64(float32(math.Log(n)/math.Log(defaultFalseAlarmEvery))), 0.5)
 	for i := range v.widths {
 		v.setNear(&v.widths[i])
 	}
@@ -177,7 +178,7 @@ func (w *stepWidth) calm(xs []float64) bool {
 	}
 	sign, gone := math.Copysign(1, first-old), 0
 	for _, x := range xs[1:] {
-		gone += side(sign*(x-old) - w.near)
+		gone += side(float64(sign*(x-old)) - w.near)
 	}
 	return len(xs)-1-gone > len(xs)/4
 }
@@ -189,9 +190,9 @@ func (v *stepView) test(h *history, ranks *rankView, f finding, least float64) (
 	before, after := h.sorted(beforeBuffer[:0], f.from, f.at), h.sorted(afterBuffer[:0], f.at, h.end)
 	old, current := quantile(before, 0.5), quantile(after, 0.5)
 	f.sign = math.Copysign(1, current-old)
-	size, halfway := math.Abs(current-old), (old+current)/2
+	size, halfway := math.Abs(current-old), float64((old+current)/2)
 	// regime returns a quantile that lies the given share from the median, the step's way.
-	regime := func(share float64) float64 { return ranks.reference.quantile(0.5 + f.sign*share) }
+	regime := func(share float64) float64 { return ranks.reference.quantile(0.5 + float64(f.sign*share)) }
 
 	returns := v.displaced && math.Abs(current-v.origin) < size/10 && f.sign*(current-regime(0.25)) > 0.3*size
 	evidence := size / v.strictness
@@ -200,7 +201,7 @@ func (v *stepView) test(h *history, ranks *rankView, f finding, least float64) (
 	}
 	// The first value, and three in four of them all, must have crossed over.
 	crossed := func(x float64) bool { return f.sign*(x-halfway) > 0 }
-	if evidence <= least || !crossed(h.at(f.at)) || !crossed(quantile(after, 0.5-f.sign/4)) {
+	if evidence <= least || !crossed(h.at(f.at)) || !crossed(quantile(after, 0.5-float64(f.sign/4))) {
 		return f, false
 	}
 

@@ -63,7 +63,7 @@ func (v *tailView) reset() {
 type quartiles [2]float64
 
 func (q *quartiles) fence(sign, ranges float64) float64 {
-	return q[side(sign)] + sign*ranges*(q[1]-q[0])
+	return q[side(sign)] + float64(sign*ranges*(q[1]-q[0]))
 }
 
 func (v *tailView) limit(q *quartiles) float64 {
@@ -149,13 +149,13 @@ func share(h *history, from, to int64, indicator func(float64) float64) float64 
 // n trials, having the shares p and q rather than one. It replaces Z², which
 // overstates what a few rare events prove.
 func deviance(p float64, m int, q float64, n int) float64 {
-	pooled := (p*float64(m) + q*float64(n)) / float64(m+n)
-	return 2 * (float64(m+n)*entropy(pooled) - float64(m)*entropy(p) - float64(n)*entropy(q))
+	pooled := (float64(p*float64(m)) + float64(q*float64(n))) / float64(m+n)
+	return 2 * (float64(float64(m+n)*entropy(pooled)) - float64(float64(m)*entropy(p)) - float64(float64(n)*entropy(q)))
 }
 
 func entropy(p float64) float64 {
 	if p <= 0 || p >= 1 {
 		return 0
 	}
-	return -p*math.Log(p) - (1-p)*math.Log1p(-p)
+	return float64(-p*math.Log(p)) - float64((1-p)*math.Log1p(-p))
 }

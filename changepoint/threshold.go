@@ -34,7 +34,7 @@ func budgetPart(scale int, blocks int32, now int64) float64 {
 // budgetDepth converts a budget of one false alarm in n values to −ln α for one
 // value. Scores are less normal the further out in their tail, so the margin grows.
 func budgetDepth(n float64) float64 {
-	return math.Log(n) + 0.15*math.Log(n/defaultFalseAlarmEvery)
+	return math.Log(n) + float64(0.15*math.Log(n/defaultFalseAlarmEvery))
 }
 
 // threshold returns the value that Z²/V exceeds with probability e^−depth on
@@ -44,7 +44,7 @@ func threshold(blocks int, depth float64) float64 {
 	depth = min(max(depth, minDepth), maxDepth-1)
 	even := int(depth) &^ 1
 	low, high := tabulated(blocks, even), tabulated(blocks, even+2)
-	return low + (depth-float64(even))/2*(high-low)
+	return low + float64((depth-float64(even))/2*(high-low))
 }
 
 func tabulated(blocks, depth int) float64 {

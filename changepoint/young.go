@@ -109,7 +109,7 @@ func stepEvidence(h *history, f finding, size, spread float64) float64 {
 	a, b := regress(before, old, 0), regress(after, current, 0)
 	rho := regression{a.squares + b.squares, a.products + b.products}.slope()
 	early := misses(before, old, 0, rho)
-	late := misses(after, current, 0, rho) + math.Abs(first-rho*last)
+	late := misses(after, current, 0, rho) + math.Abs(first-float64(rho*last))
 
 	steady := math.Inf(1)
 	for _, drift := range [...]float64{0, 1.0 / 32, 1.0 / 8, 1.0 / 3} {
@@ -130,7 +130,7 @@ func reachOf(h *history, from, to int64, level, sign, limit float64) float64 {
 	var sum float64
 	for i := from; i < to; i++ {
 		d := min(max(sign*(h.at(i)-level), 0), limit)
-		sum += d * d
+		sum += float64(d * d)
 	}
 	return math.Sqrt(2 * sum / float64(to-from))
 }
@@ -140,7 +140,7 @@ func average(xs []float64) float64 {
 	for _, x := range xs {
 		sum += x - xs[0]
 	}
-	return xs[0] + sum/float64(len(xs))
+	return xs[0] + float64(sum/float64(len(xs)))
 }
 
 // A regression is that of each deviation from a level on the one before.
@@ -157,9 +157,9 @@ func (r regression) slope() float64 {
 func regress(xs []float64, level, drift float64) (r regression) {
 	for i, x := range xs[1:] {
 		d := xs[i] - level
-		r.squares += d * d
-		r.products += d * (x - level)
-		level += drift * d
+		r.squares += float64(d * d)
+		r.products += float64(d * (x - level))
+		level += float64(drift * d)
 	}
 	return r
 }
@@ -169,8 +169,8 @@ func regress(xs []float64, level, drift float64) (r regression) {
 func misses(xs []float64, level, drift, rho float64) (sum float64) {
 	for i, x := range xs[1:] {
 		d := xs[i] - level
-		sum += math.Abs(x - level - rho*d)
-		level += drift * d
+		sum += math.Abs(x - level - float64(rho*d))
+		level += float64(drift * d)
 	}
 	return sum
 }

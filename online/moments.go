@@ -18,7 +18,7 @@ func (m *moments) add(x float64) float64 {
 	x -= m.origin
 	d := x - m.mean
 	m.mean += d / float64(m.n)
-	m.squares += d * (x - m.mean)
+	m.squares += float64(d * (x - m.mean))
 	return x
 }
 
@@ -92,9 +92,9 @@ func (a *autocovariance) Add(x float64) {
 	*slot = x
 	a.early += d / pairs
 	a.late += (x - a.late) / pairs
-	a.products += d * (x - a.late)
+	a.products += float64(d * (x - a.late))
 
-	sum := a.products + pairs*(a.early-a.values.mean)*(a.late-a.values.mean)
+	sum := a.products + float64(pairs*(a.early-a.values.mean)*(a.late-a.values.mean))
 	switch {
 	case !a.scaled:
 		a.estimates.add(sum / float64(a.values.n))

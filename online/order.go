@@ -24,11 +24,11 @@ func (o *ordered) Add(x float64) {
 
 // percentile interpolates linearly between order statistics, as R and NumPy do by default.
 func (o *ordered) percentile(n int32) float64 {
-	place := o.p * float64(n-1)
+	place := float64(o.p * float64(n-1))
 	rank := int32(place)
 	estimate := o.values.at(rank)
 	if share := place - float64(rank); share > 0 {
-		estimate += share * (o.values.at(rank+1) - estimate)
+		estimate += float64(share * (o.values.at(rank+1) - estimate))
 	}
 	return estimate
 }

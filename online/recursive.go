@@ -20,7 +20,7 @@ func (r *recursive) add(estimate float64) {
 		r.first = estimate
 	}
 	t := float64(r.terms + 1)
-	r.addWeighted(estimate, t*t)
+	r.addWeighted(estimate, float64(t*t))
 }
 
 // addWeighted is add with w in place of t².
@@ -29,15 +29,15 @@ func (r *recursive) addWeighted(estimate, w float64) {
 	r.last = estimate
 	share := w / (r.weight + w)
 	d := estimate - r.first - r.mean
-	r.mean += share * d
-	r.spread += r.weight * share * d * d
+	r.mean += float64(share * d)
+	r.spread += float64(r.weight * share * d * d)
 	r.weight += w
 }
 
 // wander returns Σ t²(θ_t − θ_N)².
 func (r *recursive) wander() float64 {
 	d := r.last - r.first - r.mean
-	return r.spread + r.weight*d*d
+	return r.spread + float64(r.weight*d*d)
 }
 
 func (r *recursive) interval(level float64) (Interval, error) {

@@ -26,11 +26,11 @@ func (s *Summary) Add(x float64) {
 	l1 := s.n * (s.n + 1) / 2
 	l2 := l1 * (2*s.n + 1) * (1.0 / 3)
 	s.n++
-	u := (s.offset - (x - s.origin)) * (1 / s.n)
+	u := float64((s.offset - (x - s.origin)) * (1 / s.n))
 	s.offset -= u
-	s.q += u * (2*s.c + u*l2)
-	s.a += u * l1
-	s.c += u * l2
+	s.q += float64(u * (float64(2*s.c) + float64(u*l2)))
+	s.a += float64(u * l1)
+	s.c += float64(u * l2)
 }
 
 // Merge returns the summary of s followed by next. It only ever adds, so a
@@ -47,16 +47,16 @@ func (s Summary) Merge(next Summary) Summary {
 	// distances and of their squares.
 	n := s.n + next.n
 	d := next.Above(s) / n
-	u, v := -d*next.n, d*s.n
+	u, v := float64(-d*next.n), d*s.n
 	l1, r1 := s.n*(s.n+1)/2, next.n*(next.n-1)/2
-	l2, r2 := l1*(2*s.n+1)*(1.0/3), r1*(2*next.n-1)*(1.0/3)
+	l2, r2 := l1*(2*s.n+1)*(1.0/3), float64(r1*(2*next.n-1)*(1.0/3))
 	return Summary{
 		n:      n,
 		origin: s.origin,
 		offset: s.offset - u,
-		a:      s.a + next.a + u*l1 - v*r1,
-		c:      s.c + u*l2 + next.c + s.n*next.a - v*(n*r1-r2),
-		q:      s.q + u*(2*s.c+u*l2) + next.q + v*(v*r2-2*(next.n*next.a-next.c)),
+		a:      s.a + next.a + float64(u*l1) - float64(v*r1),
+		c:      s.c + float64(u*l2) + next.c + float64(s.n*next.a) - float64(v*(float64(n*r1)-r2)),
+		q:      s.q + float64(u*(float64(2*s.c)+float64(u*l2))) + next.q + float64(v*(float64(v*r2)-float64(2*(float64(next.n*next.a)-next.c)))),
 	}
 }
 

@@ -78,7 +78,7 @@ func (t *tree) total(i int32) {
 }
 
 func (t *tree) wholeExcess(origin float64, top int32) float64 {
-	return t.excess[top] + float64(t.nodes[top].size)*(t.nodes[top].value-origin)
+	return t.excess[top] + float64(float64(t.nodes[top].size)*(t.nodes[top].value-origin))
 }
 
 // excessOver sums x − origin over the values x of a subtree whose ranks in it

@@ -23,8 +23,8 @@ func (r *trend) Add(x float64) {
 		r.slopes.terms = 1 // one value has no slope
 		return
 	}
-	r.products += t / 2 * (x - r.values.mean)
-	r.slopes.addWeighted(12*r.products/(t*(t*t-1)), t*t*t*t*t*t)
+	r.products += float64(t / 2 * (x - r.values.mean))
+	r.slopes.addWeighted(12*r.products/(t*(float64(t*t)-1)), float64(t*t*t*t*t*t))
 }
 
 func (r *trend) Estimate() float64 { return r.slopes.last }

@@ -1,9 +1,6 @@
 package pivot
 
-import (
-	"math"
-	"sync/atomic"
-)
+import "math"
 
 // Split is the law of Z² / Σ qᵢ, where Z is standard normal and each qᵢ is the
 // sum of the squared bridge over a block of independent standard normal values.
@@ -33,37 +30,8 @@ func (s Split) logLaplace(t float64) float64 {
 	return -0.5 * float64(s.Blocks) * (logSinhc(float64(s.Length)*theta) - logSinhc(theta))
 }
 
-type u1 struct{}
-
 // The integral of the squared Brownian bridge has the transform (sinh r / r)^(−1/2), where r² = 2t.
-func (u1) logLaplace(t float64) float64 { return -0.5 * logSinhc(math.Sqrt(2*t)) }
-
-func (u u1) Tail(x float64) float64 { return math.Exp(laplace(u.logLaplace).logTail(x)) }
-
-// recent remembers the last few quantiles of U1. A program asks for the same
-// one or two with every interval, and each costs a search over quadratures.
-var recent atomic.Pointer[[16]struct{ p, x float64 }]
-
-func (u u1) Quantile(p float64) float64 {
-	if !(p > 0 && p < 1) {
-		return math.NaN()
-	}
-	known := recent.Load()
-	if known != nil {
-		for i := range known {
-			if known[i].p == p {
-				return known[i].x
-			}
-		}
-	}
-	updated := new([16]struct{ p, x float64 })
-	if known != nil {
-		copy(updated[1:], known[:])
-	}
-	updated[0].p, updated[0].x = p, laplace(u.logLaplace).threshold(min(1-p, math.Nextafter(1, 0)))
-	recent.Store(updated)
-	return updated[0].x
-}
+func logLaplaceU1(t float64) float64 { return -0.5 * logSinhc(math.Sqrt(2*t)) }
 
 // laplace is t ↦ log E exp(−t·V), for a self-normalizer V independent of Z.
 type laplace func(t float64) float64
@@ -107,14 +75,16 @@ func (l laplace) threshold(alpha float64) float64 {
 	for l.logTail(math.Exp(high)) > target {
 		low, high = high, max(2*high, 8)
 	}
-	for high-low > 1e-12 {
+	for high-low > 0x1p-36 {
 		if middle := (low + high) / 2; l.logTail(math.Exp(middle)) > target {
 			low = middle
 		} else {
 			high = middle
 		}
 	}
-	return math.Exp((low + high) / 2)
+	// The last digits of these functions depend on the processor, so they are dropped.
+	fraction, exponent := math.Frexp(math.Exp((low + high) / 2))
+	return math.Ldexp(math.Round(0x1p38*fraction), exponent-38)
 }
 
 // logSinhc returns log(sinh r / r) without overflow or cancellation.

@@ -19,7 +19,7 @@ type Law interface {
 var (
 	// U1 is the law of B(1)² / ∫₀¹ (B(r) − r·B(1))² dr for a Brownian motion B:
 	// the limit of N·(θ_N − θ)²/W in Shao (2010), Theorem 2.1.
-	U1 Law = u1{}
+	U1 Law = &limit{laplace: logLaplaceU1}
 
 	// G1 is the limit of Shao and Zhang's change-point statistic for one
 	// parameter: equation 21 of Shao (2015).

@@ -36,9 +36,9 @@ func (w *Window) Lobato(lag int, level float64) (online.Interval, error) {
 	// products by gap. Lobato's bridge is measured from the estimate.
 	n, z := float64(w.Len()), p.product
 	gap := z.mean * float64(lag) / n
-	normalizer := (z.q + gap*(2*z.c+gap*p.n*(p.n+1)*(2*p.n+1)/6)) / (p.n * p.n)
+	normalizer := (z.q + float64(gap*(float64(2*z.c)+gap*p.n*(p.n+1)*(float64(2*p.n)+1)/6))) / (p.n * p.n)
 	// Products that are all equal leave only the rounding of moving their centre.
-	if sums := p.sum.q / (p.n * p.n); normalizer < 0x1p-46*(z.mean*z.mean+sums*sums/p.n) {
+	if sums := p.sum.q / (p.n * p.n); normalizer < 0x1p-46*(float64(z.mean*z.mean)+sums*sums/p.n) {
 		normalizer = 0
 	}
 	ci, err := online.NewInterval(z.mean*p.n/n, normalizer, int64(p.n), level)

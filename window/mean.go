@@ -31,9 +31,9 @@ type arm struct{ mean, a, c, q float64 }
 // with returns an arm of n values, extended by x.
 func (r arm) with(n, x float64) arm {
 	l1 := n * (n + 1) * 0.5
-	u := (r.mean - x) * (1 / (n + 1))
-	tilt := u * (l1 * (n + n + 1) * (1.0 / 3))
-	return arm{r.mean - u, r.a + u*l1, r.c + tilt, r.q + u*(r.c+r.c+tilt)}
+	u := float64((r.mean - x) * (1 / (n + 1)))
+	tilt := float64(u * (l1 * (n + n + 1) * (1.0 / 3)))
+	return arm{r.mean - u, r.a + float64(u*l1), r.c + tilt, r.q + float64(u*(r.c+r.c+tilt))}
 }
 
 // estimate returns the mean of the values, as an offset from m.origin, and Σ B_t² over them all.
@@ -59,10 +59,10 @@ func (m *slidingMean) estimate(values *ring.Ring[float64]) (offset, squares floa
 	// Around the joint mean, each arm's bridge gains a multiple of the distance from
 	// its outer end, which is what n·a − c weighs it by.
 	newer, l, r := m.newer, float64(m.split-start), float64(end-m.split)
-	n, both := l+r, l*r
+	n, both := l+r, float64(l*r)
 	d := (newer.mean - older.mean) / n
-	tilt := r*(l*older.a-older.c) - l*(r*newer.a-newer.c)
-	return older.mean + d*r, older.q + newer.q + d*(tilt+tilt+d*(both*n*(both+both+1)*(1.0/6)))
+	tilt := float64(r*(float64(l*older.a)-older.c)) - float64(l*(float64(r*newer.a)-newer.c))
+	return older.mean + float64(d*r), older.q + newer.q + float64(d*(tilt+tilt+float64(d*(both*n*(both+both+1)*(1.0/6)))))
 }
 
 // extend lengthens the older arm, which begins at one position, back to another.

@@ -30,34 +30,34 @@ func summarizePairs(values *ring.Ring[float64], lag, from, to int64) pairs {
 	var products, sums float64
 	for i := from; i < to; i++ {
 		x, y := *values.At(i)-p.centre, *values.At(i + lag)-p.centre
-		products, sums = products+x*y, sums+(x+y)
+		products, sums = products+float64(x*y), sums+(x+y)
 	}
 	p.product.mean, p.sum.mean = products/n, sums/n
 	products, sums = 0, 0
 	for i, t := from, 1.0; i < to; i, t = i+1, t+1 {
 		x, y := *values.At(i)-p.centre, *values.At(i + lag)-p.centre
-		products, sums = products+(x*y-p.product.mean), sums+(x+y-p.sum.mean)
+		products, sums = products+(float64(x*y)-p.product.mean), sums+(x+y-p.sum.mean)
 		p.product.add(t, products)
 		p.sum.add(t, sums)
-		p.cross += products * sums
+		p.cross += float64(products * sums)
 	}
 	return p
 }
 
 func (b *bridge) add(t, height float64) {
 	b.a += height
-	b.c += t * height
-	b.q += height * height
+	b.c += float64(t * height)
+	b.q += float64(height * height)
 }
 
 // lower moves the centre down by d, which adds d·sum + d² to each product.
 func (p *pairs) lower(d float64) {
 	p.centre -= d
-	p.product.mean += d * (p.sum.mean + d)
-	p.product.a += d * p.sum.a
-	p.product.c += d * p.sum.c
-	p.product.q += d * (2*p.cross + d*p.sum.q)
-	p.cross += d * p.sum.q
+	p.product.mean += float64(d * (p.sum.mean + d))
+	p.product.a += float64(d * p.sum.a)
+	p.product.c += float64(d * p.sum.c)
+	p.product.q += float64(d * (float64(2*p.cross) + float64(d*p.sum.q)))
+	p.cross += float64(d * p.sum.q)
 	p.sum.mean += 2 * d
 }
 
@@ -72,26 +72,26 @@ func (p pairs) merge(next pairs) pairs {
 	}
 	n := p.n + next.n
 	left, right := p.n/n, next.n/n
-	centre := p.centre + (next.centre-p.centre)*right
+	centre := p.centre + float64((next.centre-p.centre)*right)
 	p.lower(p.centre - centre)
 	next.lower(next.centre - centre)
 
 	l1, r1 := p.n*(p.n+1)/2, next.n*(next.n-1)/2
-	l2, r2 := l1*(2*p.n+1)*(1.0/3), r1*(2*next.n-1)*(1.0/3)
+	l2, r2 := l1*(2*p.n+1)*(1.0/3), float64(r1*(2*next.n-1)*(1.0/3))
 	// Bridges whose means rise by d and e across the join add d·e·curve to the sum
 	// of their product, and each rise times the other's tilt.
-	curve := right*right*l2 + left*left*r2
+	curve := float64(right*right*l2) + float64(left*left*r2)
 	join := func(l, r *bridge) (joined bridge, rise, tilt float64) {
-		rise, tilt = r.mean-l.mean, -right*l.c-left*(next.n*r.a-r.c)
-		u, v := -rise*right, rise*left
+		rise, tilt = r.mean-l.mean, float64(-right*l.c)-float64(left*(float64(next.n*r.a)-r.c))
+		u, v := float64(-rise*right), rise*left
 		return bridge{
 			mean: l.mean - u,
-			a:    l.a + r.a + u*l1 - v*r1,
-			c:    l.c + u*l2 + r.c + p.n*r.a - v*(n*r1-r2),
-			q:    l.q + r.q + rise*(2*tilt+rise*curve),
+			a:    l.a + r.a + float64(u*l1) - float64(v*r1),
+			c:    l.c + float64(u*l2) + r.c + float64(p.n*r.a) - float64(v*(float64(n*r1)-r2)),
+			q:    l.q + r.q + float64(rise*(float64(2*tilt)+float64(rise*curve))),
 		}, rise, tilt
 	}
 	product, d, productTilt := join(&p.product, &next.product)
 	sum, e, sumTilt := join(&p.sum, &next.sum)
-	return pairs{n, centre, product, sum, p.cross + next.cross + d*sumTilt + e*productTilt + d*e*curve}
+	return pairs{n, centre, product, sum, p.cross + next.cross + float64(d*sumTilt) + float64(e*productTilt) + float64(d*e*curve)}
 }

@@ -2,7 +2,6 @@
 package human
 
 import (
-	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -29,7 +28,12 @@ func Number(x, detail float64) string {
 	return strconv.FormatFloat(x, 'g', digits, 64)
 }
 
-func magnitude(x float64) int { return int(math.Floor(math.Log10(math.Abs(x)))) }
+// magnitude returns the exponent of x in decimal. math.Log10 can miss it at a power of ten.
+func magnitude(x float64) int {
+	_, exponent, _ := strings.Cut(strconv.FormatFloat(x, 'e', -1, 64), "e")
+	m, _ := strconv.Atoi(exponent)
+	return m
+}
 
 // Signed is Number with a plus sign on a positive x.
 func Signed(x, detail float64) string {

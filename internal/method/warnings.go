@@ -192,18 +192,18 @@ func (v *values) dominated() bool {
 		// Four values a turn shorten the chain of additions, which is what takes the time.
 		for ; len(part) >= 4; part = part[4:] {
 			a, b, c, d := part[0]-origin, part[1]-origin, part[2]-origin, part[3]-origin
-			four := (a*a + b*b) + (c*c + d*d)
+			four := (float64(a*a) + float64(b*b)) + (float64(c*c) + float64(d*d))
 			if sum, squares = sum+((a+b)+(c+d)), squares+four; four > most {
 				most = four
 			}
 		}
 		for _, x := range part {
-			sum, squares, most = sum+x-origin, squares+(x-origin)*(x-origin), max(most, (x-origin)*(x-origin))
+			sum, squares, most = sum+x-origin, squares+float64((x-origin)*(x-origin)), max(most, (x-origin)*(x-origin))
 		}
 	}
 	n := float64(v.len())
 	mean := sum / n
-	bar := (0.3 + 15/n) * (squares - sum*mean)
+	bar := (0.3 + 15/n) * (squares - float64(sum*mean))
 	if bound := math.Sqrt(most) + math.Abs(mean); bound*bound <= bar {
 		return false
 	}
@@ -229,7 +229,7 @@ func (v *values) wanders(slope float64) bool {
 		if n < spots {
 			start = spot
 		}
-		level := -slope * float64(start*size)
+		level := float64(-slope * float64(start*size))
 		if xs := v.from(start); size == spotSize && len(xs) >= spotSize {
 			level += (xs[0] - origin + (xs[1] - origin)) + (xs[2] - origin + (xs[3] - origin))
 		} else {
@@ -242,9 +242,9 @@ func (v *values) wanders(slope float64) bool {
 	var sum, squares, steps, last float64
 	for spot, level := range levels[:count] {
 		if spot > 0 {
-			steps += (level - last) * (level - last)
+			steps += float64((level - last) * (level - last))
 		}
-		sum, squares, last = sum+level, squares+level*level, level
+		sum, squares, last = sum+level, squares+float64(level*level), level
 	}
 	return steps < smoothest*(squares-sum*sum/float64(count))
 }

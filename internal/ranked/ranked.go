@@ -95,9 +95,9 @@ func (l *List) percentile(p float64) (estimate, normalizer float64) {
 	links, n := l.links, float64(len(l.rank))
 	values, smaller := l.values[:len(links)], float64(int(p*(n-1)))
 	at, sum := uint32(smaller)+1, 0.0
-	estimate = values[at] + (p*(n-1)-smaller)*(values[at+1]-values[at])
+	estimate = values[at] + float64((float64(p*(n-1))-smaller)*(values[at+1]-values[at]))
 	for i, t := len(l.rank)-1, n-1; i > 0; i, t = i-1, t-1 {
-		gone, place, here := l.rank[i], p*(t-1), links[at]
+		gone, place, here := l.rank[i], float64(p*(t-1)), links[at]
 		if unlink(links, gone); place < smaller {
 			smaller--
 			at = choose(gone < at, at, here.below)
@@ -105,8 +105,8 @@ func (l *List) percentile(p float64) (estimate, normalizer float64) {
 			at = choose(at < gone, at, here.above)
 		}
 		low := values[at]
-		d := t * (low + (place-smaller)*(values[links[at].above]-low) - estimate)
-		sum += d * d
+		d := t * (low + float64((place-smaller)*(values[links[at].above]-low)) - estimate)
+		sum += float64(d * d)
 	}
 	return estimate, sum / (n * n)
 }
@@ -148,7 +148,7 @@ func (l *List) trimmedMean(share float64) (estimate, normalizer float64) {
 			total -= values[high.at] - origin
 		}
 		d := float64(t) * (total/float64(t-2*cut) - whole)
-		sum += d * d
+		sum += float64(d * d)
 
 		newest := l.rank[t-1]
 		if low.at <= newest && newest < high.at {
