@@ -15,9 +15,9 @@ import (
 // that the next one only has to place the newcomers.
 type order struct {
 	// Offsets from start, by rising value and then by time. They are short if they can be.
-	short      []uint16
-	long       []uint32
-	start, end int64 // the positions that the window held then
+	short []uint16
+	long  []uint32
+	start int64 // the position of the oldest value then
 }
 
 // scratch is the working memory of one request, shared among windows.
@@ -39,8 +39,8 @@ func (o *order) interval(values *ring.Ring[float64], statistic online.Statistic,
 	older, newer := values.Slices(values.Start(), values.End())
 	s.values = append(append(s.values[:0], older...), newer...)
 
-	gone := uint32(min(values.Start(), o.end) - o.start)
-	o.start, o.end = values.Start(), values.End()
+	gone := uint32(min(values.Start()-o.start, MaxCount))
+	o.start = values.Start()
 	if len(s.values) <= math.MaxUint16 && o.long == nil {
 		o.short = update(o.short, gone, s)
 	} else {

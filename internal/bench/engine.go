@@ -121,7 +121,7 @@ func replay() []row {
 			_, _ = strconv.ParseFloat(record[2], 64)
 		}
 	}))
-	return []row{{"`replay --json --intervals`, CPU time", "encoding/csv and ParseFloat", ours / theirs, "×", 0, 2.5, nanoseconds(ours, theirs)}}
+	return []row{{"`replay --json --intervals`, CPU time", "encoding/csv and ParseFloat", ours / theirs, "×", atMost(2.5), nanoseconds(ours, theirs)}}
 }
 
 func windows() (rows []row) {
@@ -129,7 +129,7 @@ func windows() (rows []row) {
 		long := newFleet(1, c[1]+" --detect none --window 500000").age(1_000_000)
 		short := newFleet(1, c[1]+" --detect none").age(mature)
 		ours, theirs := compare(timed(5_000_000, long.feed), timed(5_000_000, short.feed))
-		rows = append(rows, row{c[0] + ", a value, window 500,000", "window 1,000", ours / theirs, "×", 0, 1.3, nanoseconds(ours, theirs)})
+		rows = append(rows, row{c[0] + ", a value, window 500,000", "window 1,000", ours / theirs, "×", atMost(1.3), nanoseconds(ours, theirs)})
 	}
 
 	w, fed := must(window.Last(1000)), 0
@@ -146,7 +146,7 @@ func windows() (rows []row) {
 	}), timed(100_000, func(n int) {
 		slide(n, func() { must(recompute(w.Values())) })
 	}))
-	return append(rows, row{"mean interval after every value, window 1,000", "recomputing it", theirs / ours, "× faster", 50, 0, nanoseconds(ours, theirs)})
+	return append(rows, row{"mean interval after every value, window 1,000", "recomputing it", theirs / ours, "× faster", atLeast(50), nanoseconds(ours, theirs)})
 }
 
 // recompute is the mean's interval in two plain passes.
@@ -172,7 +172,7 @@ func manySeries() []row {
 	const age, values = 1500, 10_000_000 // which is a whole period of --every
 	many, few := newFleet(100_000, "").age(age), newFleet(100, "").age(age)
 	ours, theirs := compare(timed(values, many.feed), timed(values/10, few.feed))
-	return []row{{"a value, 100,000 series interleaved", "100 series", ours / theirs, "×", 0, 3, nanoseconds(ours, theirs)}}
+	return []row{{"a value, 100,000 series interleaved", "100 series", ours / theirs, "×", atMost(3), nanoseconds(ours, theirs)}}
 }
 
 func heap() (rows []row) {
@@ -185,11 +185,35 @@ func heap() (rows []row) {
 		{"the same with `--stats mean --detect none`", "--stats mean --detect none", 3 * mature, 10},
 		{"the same after ten values", "", 10, 2},
 	} {
-		f := newFleet(500, c.flags)
-		before := liveHeap()
-		f.age(c.values)
-		rows = append(rows, row{measure: c.measure, figure: (liveHeap() - before) / 500 / 1024, unit: " KiB", atMost: c.most})
-		runtime.KeepAlive(f)
+		rows = append(rows, row{measure: c.measure, figure: heapEach(fleetSize, c.flags, c.values) / 1024, unit: " KiB", target: atMost(c.most)})
+	}
+	return rows
+}
+
+// heapEach returns the bytes of live heap for each of some series, after so many values.
+func heapEach(size int, flags string, values int) float64 {
+	f := newFleet(size, flags)
+	f.batch = newFleet(size, flags).age(10).batch // which has grown, and belongs to no series
+	before := liveHeap()
+	defer runtime.KeepAlive(f.age(values))
+	return (liveHeap() - before) / float64(size)
+}
+
+// tenfold reports the cost of ten times the series and ten times the window.
+func tenfold() (rows []row) {
+	const values = 2_000_000
+	for _, c := range []struct {
+		measure, baseline, flags string
+		size, usual, age         int
+	}{
+		{"10,000 series", "1,000 series", "", 10 * fleetSize, fleetSize, 1500},
+		{"window 10,000", "window 1,000", "--window 10000", 100, 100, 25_000},
+	} {
+		large, usual := newFleet(c.size, c.flags).age(c.age), newFleet(c.usual, "").age(c.age)
+		ours, theirs := compare(timed(values, large.feed), timed(values, usual.feed))
+		rows = append(rows, row{"time a value, " + c.measure, c.baseline, ours / theirs, "×", target{}, nanoseconds(ours, theirs)})
+		ours, theirs = heapEach(c.size, c.flags, c.age), heapEach(c.usual, "", c.age)
+		rows = append(rows, row{"heap a series, " + c.measure, c.baseline, ours / theirs, "×", target{}, fmt.Sprintf("%.1f KiB against %.1f", ours/1024, theirs/1024)})
 	}
 	return rows
 }

@@ -19,31 +19,33 @@ import (
 	"time"
 )
 
-// A row is one figure. One with no target is only reported.
+// A row is one figure.
 type row struct {
 	measure, baseline string
 	figure            float64
 	unit              string
-	atLeast, atMost   float64
+	target            target
 	detail            string
 }
 
-func (r row) String() string {
-	target, verdict := "", ""
-	switch {
-	case r.atLeast > 0:
-		target, verdict = fmt.Sprintf("≥ %g%s", r.atLeast, r.unit), met(r.figure >= r.atLeast)
-	case r.atMost > 0:
-		target, verdict = fmt.Sprintf("≤ %g%s", r.atMost, r.unit), met(r.figure <= r.atMost)
-	}
-	return fmt.Sprintf("| %s | %s | %.3g%s | %s | %s | %s |", r.measure, r.baseline, r.figure, r.unit, target, verdict, r.detail)
+// A target bounds a figure. One with no sign is no bound.
+type target struct {
+	sign  string
+	bound float64
 }
 
-func met(ok bool) string {
-	if ok {
-		return "met"
+func atLeast(bound float64) target { return target{"≥", bound} }
+func atMost(bound float64) target  { return target{"≤", bound} }
+
+func (r row) String() string {
+	goal, verdict := "", ""
+	if t := r.target; t.sign != "" {
+		goal, verdict = fmt.Sprintf("%s %g%s", t.sign, t.bound, r.unit), "met"
+		if t == atLeast(t.bound) && r.figure < t.bound || t == atMost(t.bound) && r.figure > t.bound {
+			verdict = "**missed**"
+		}
 	}
-	return "**missed**"
+	return fmt.Sprintf("| %s | %s | %.3g%s | %s | %s | %s |", r.measure, r.baseline, r.figure, r.unit, goal, verdict, r.detail)
 }
 
 func main() {
@@ -68,7 +70,7 @@ func main() {
 	}{
 		{"core", coreDelivery}, {"durable", durableDelivery}, {"replay", replay}, {"windows", windows}, {"series", manySeries},
 		{"cores", cores}, {"latency", latency}, {"heap", heap}, {"allocations", allocations}, {"batches", batches},
-		{"detector", detector}, {"million", million},
+		{"tenfold", tenfold}, {"detector", detector}, {"million", million},
 	} {
 		if chosen.MatchString(group.name) {
 			for _, r := range group.run() {

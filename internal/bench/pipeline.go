@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"math"
 	"runtime"
 	"time"
 
@@ -23,7 +24,7 @@ const fleetSize = 1000
 type load struct {
 	subjects []string
 	payloads []byte // end to end, so that they give the collector nothing to do
-	starts []int
+	starts   []int
 	sent     int
 }
 
@@ -87,7 +88,7 @@ func cores() []row {
 	one, stopOne := on(1)
 	defer stopOne()
 	ours, theirs := compare(two, one)
-	return []row{{"engine on two cores, batched input", "one core", theirs / ours, "×", 1.7, 0, rates(ours, theirs)}}
+	return []row{{"engine on two cores, batched input", "one core", theirs / ours, "×", atLeast(1.7), rates(ours, theirs)}}
 }
 
 func allocations() (rows []row) {
@@ -106,7 +107,7 @@ func allocations() (rows []row) {
 		stop()
 		count := after.Mallocs - before.Mallocs
 		rows = append(rows, row{
-			measure: "allocations a value, " + c[0], figure: float64(count / (lines * messages)),
+			measure: "allocations a value, " + c[0], figure: math.Round(1000*float64(count)/(lines*messages)) / 1000, target: atMost(0),
 			detail: fmt.Sprintf("%d in %d values", count, lines*messages),
 		})
 	}

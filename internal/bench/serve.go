@@ -150,12 +150,15 @@ func (s *site) coreCosts(l *load, messages int) (ours, theirs float64) {
 	return compare(func() float64 {
 		d := s.serve("--delivery=core")
 		defer d.stop()
-		return timed(messages, func(n int) {
+		send := func(n int) {
 			s.send(l, n)
 			d.workOff()
-		})()
+		}
+		send(messages / 10) // the first interval after a restart sorts its whole window
+		return timed(messages, send)()
 	}, func() float64 {
 		defer s.idle()()
+		s.send(l, messages/10)
 		return timed(messages, func(n int) { s.send(l, n) })()
 	})
 }
@@ -173,7 +176,7 @@ func coreDelivery() []row {
 	s := matureSite("core")
 	defer s.close()
 	ours, theirs := s.coreCosts(newLoad(1, numbers), 3_000_000)
-	return []row{{"`serve`, core delivery, a value a message, 1,000 series", "a subscriber that does nothing", theirs / ours, "×", 0.8, 0, rates(ours, theirs)}}
+	return []row{{"`serve`, core delivery, a value a message, 1,000 series", "a subscriber that does nothing", theirs / ours, "×", atLeast(0.8), rates(ours, theirs)}}
 }
 
 func batches() (rows []row) {
@@ -212,7 +215,7 @@ func durableDelivery() []row {
 		})).Stop()
 		<-done
 	}))
-	return []row{{"`serve`, durable delivery", "an ordered consumer that does nothing", theirs / ours, "×", 0.7, 0, rates(ours, theirs)}}
+	return []row{{"`serve`, durable delivery", "an ordered consumer that does nothing", theirs / ours, "×", atLeast(0.7), rates(ours, theirs)}}
 }
 
 // latency times single values that each raise an alarm, while other series come at half the top rate.
@@ -262,7 +265,7 @@ func latency() []row {
 		return p99(false)
 	})
 	return []row{{
-		"publish to alarm, p99, at half the top rate", "an echo through the same server", ours / theirs, "×", 0, 3,
+		"publish to alarm, p99, at half the top rate", "an echo through the same server", ours / theirs, "×", atMost(3),
 		fmt.Sprintf("%.2f ms against %.2f", ours/1e6, theirs/1e6),
 	}}
 }
