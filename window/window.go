@@ -44,10 +44,13 @@ type Window struct {
 	span   *span      // only by duration
 	all    *expanding // only from All
 
-	level, quantile float64 // as last asked for the mean
-	mean            slidingMean
-	order           order
-	lags            []slidingPairs // for each lag that Lobato has been asked for
+	// The mean was last asked for at this level, of n values. scale·Σ B_t² is then its margin, squared.
+	level, scale float64
+	n            int64
+
+	mean  slidingMean
+	order order
+	lags  []slidingPairs // for each lag that Lobato has been asked for
 }
 
 func init() {
@@ -84,12 +87,10 @@ func Span(d time.Duration) (*Window, error) {
 // Add takes the next value. Only a window by duration looks at its time. NaN and
 // ±Inf are missing values, and are skipped.
 func (w *Window) Add(at time.Time, x float64) {
-	if !(math.Abs(x) <= math.MaxFloat64) {
+	if !(x >= -math.MaxFloat64 && x <= math.MaxFloat64) {
 		return
 	}
-	if x == 0 {
-		x = 0 // not −0, which sorts as its equal but prints otherwise
-	}
+	x += 0 // not −0, which sorts as its equal but prints otherwise
 	if w.all != nil {
 		w.all.add(x, &w.values)
 	}
@@ -159,14 +160,32 @@ func (w *Window) Keep(n int) {
 // Interval returns a confidence interval for a statistic of the window's values,
 // at a level such as 0.95. Its errors include those of package online.
 func (w *Window) Interval(s online.Statistic, level float64) (online.Interval, error) {
+	n := w.Len()
+	if s != (online.Statistic{}) || w.all != nil || n < 2 {
+		return w.otherInterval(s, level)
+	}
+	// The rest is online.NewInterval for the mean, which may be asked for after every value.
+	if level != w.level || n != w.n {
+		w.level, w.n, w.scale = level, n, pivot.U1.Quantile(level)/(float64(n)*float64(n)*float64(n))
+	}
+	offset, squares := w.mean.estimate(&w.values)
+	if squares < 0 { // rounding can take a true 0 just below
+		squares = 0
+	}
+	estimate, half := w.mean.origin+offset, math.Sqrt(w.scale*squares)
+	lower, upper := estimate-half, estimate+half
+	if !(lower >= -math.MaxFloat64 && upper <= math.MaxFloat64) {
+		return online.NewInterval(estimate, squares, n, level) // for its error
+	}
+	return online.Interval{Estimate: estimate, Lower: lower, Upper: upper, N: n}, nil
+}
+
+func (w *Window) otherInterval(s online.Statistic, level float64) (online.Interval, error) {
 	if w.all != nil {
 		return w.all.interval(s, level)
 	}
 	if w.Len() < 2 {
 		return online.Interval{}, online.ErrTooFew
-	}
-	if s == (online.Statistic{}) {
-		return w.meanInterval(level)
 	}
 	if err := s.Validate(); err != nil {
 		return online.Interval{}, err
@@ -175,25 +194,6 @@ func (w *Window) Interval(s online.Statistic, level float64) (online.Interval, e
 		return w.order.interval(&w.values, s, level)
 	}
 	return estimate(s, &w.values).Interval(level)
-}
-
-// meanInterval is online.NewInterval for the mean, which may be asked for after
-// every value. So it keeps the quantile that goes with the level.
-func (w *Window) meanInterval(level float64) (online.Interval, error) {
-	if level != w.level {
-		w.level, w.quantile = level, pivot.U1.Quantile(level)
-	}
-	n := float64(w.values.Len())
-	scale := w.quantile / (n * n * n)
-	offset, squares := w.mean.estimate(&w.values)
-	if squares < 0 { // rounding can take a true 0 just below
-		squares = 0
-	}
-	estimate, half := w.mean.origin+offset, math.Sqrt(scale*squares)
-	if !(scale > 0 && math.Abs(estimate)+half <= math.MaxFloat64) {
-		return online.NewInterval(estimate, squares/(n*n), int64(n), level) // for its error
-	}
-	return online.Interval{Estimate: estimate, Lower: estimate - half, Upper: estimate + half, N: int64(w.values.Len())}, nil
 }
 
 // estimate returns an estimator of s, which must be valid, that has been given the values.

@@ -45,7 +45,7 @@ func (p *published) event(from *event.Source) event.Interval {
 func (e *Engine) publish(t *track, now mark) {
 	s := t.settings
 	older, newer := t.window.Values()
-	judge := method.NewJudge(older, newer)
+	judge := method.NewJudge(older, newer, t.accepted)
 	for _, statistic := range s.Stats {
 		how := s.MethodFor(statistic)
 		p := published{statistic: e.name(statistic), method: how.String(), at: now, level: float64(s.Level)}

@@ -2,6 +2,7 @@ package method
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/snstream/snstream/online"
@@ -26,10 +27,11 @@ const (
 	// spots. It is 2 for noise and near 0 for a random walk.
 	smoothest = 0.6
 
-	glance   = 13   // in a long window, ties are first looked for in every so many values
-	spots    = 64   // places at which wandering is judged
-	spotSize = 4    // values that are averaged at each
-	recent   = 1024 // values in which a window's tails and ties are judged
+	glance   = 13      // in a long window, ties are first looked for in every so many values
+	spots    = 64      // places at which wandering is judged
+	spotSize = 4       // values that are averaged at each
+	settled  = 1 << 14 // values beyond which the spots leave out up to a sixtieth of a window
+	recent   = 1024    // values in which a window's tails and ties are judged
 )
 
 // lists holds every set of warnings, so that returning one allocates nothing.
@@ -51,23 +53,31 @@ type Judge struct {
 	wanders       bool
 }
 
-// NewJudge takes a window, which is older followed by newer. It allocates nothing,
-// and its cost does not grow with the window: beyond 1,024 values, tails and ties
-// are judged by the newest 1,024.
-func NewJudge(older, newer []float64) Judge {
+// NewJudge takes a window, which is older followed by newer, and the index in its
+// series after its last value. It allocates nothing, and its cost does not grow with
+// the window: beyond 1,024 values, tails and ties are judged by the newest 1,024.
+func NewJudge(older, newer []float64, end int64) Judge {
 	w := values{older, newer}
-	return Judge{w, w.newest(recent), w.wanders(0)}
+	j := Judge{whole: w, sample: w.newest(recent)}
+	if n := w.len(); n > settled {
+		// Spots that stay put for a while as the window slides stay in the processor's cache.
+		grid := 1 << bits.Len(uint(n/256))
+		w = w.newest(n/grid*grid - grid + int(end%int64(grid)))
+		w = w.oldest(n/grid*grid - grid)
+	}
+	j.wanders = w.wanders(0)
+	return j
 }
 
 // Warnings is those of a new Judge.
 func Warnings(older, newer []float64, n Name, s online.Statistic, estimate float64) []string {
-	j := NewJudge(older, newer)
+	j := NewJudge(older, newer, 0)
 	return j.Warnings(n, s, estimate)
 }
 
 // Review is [Warnings] with a look at every value.
 func Review(xs []float64, n Name, s online.Statistic, estimate float64) []string {
-	j := NewJudge(xs, nil)
+	j := NewJudge(xs, nil, 0)
 	j.sample = j.whole
 	return j.Warnings(n, s, estimate)
 }
@@ -127,6 +137,13 @@ func (v *values) newest(n int) values {
 		return values{v[1][len(v[1])-n:]}
 	}
 	return values{v[0][max(0, v.len()-n):], v[1]}
+}
+
+func (v *values) oldest(n int) values {
+	if n <= len(v[0]) {
+		return values{v[0][:n]}
+	}
+	return values{v[0], v[1][:n-len(v[0])]}
 }
 
 // count returns how many of every so many values equal x.

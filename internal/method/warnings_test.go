@@ -95,3 +95,17 @@ func BenchmarkWarnings(b *testing.B) {
 		}
 	}
 }
+
+func TestALongWindowIsJudgedAlikeWhereverItEnds(t *testing.T) {
+	const n = 50_000
+	for want, p := range map[bool]process.Process{true: process.Normal().Total(), false: process.AR(0.9)} {
+		xs := p.Sample(1, 2*n)
+		for end := n; end < len(xs); end += 997 {
+			held := xs[end-n : end]
+			judge := method.NewJudge(held[:end%n], held[end%n:], int64(end))
+			if got := judge.Warnings(method.SN, online.Statistic{}, 0); slices.Contains(got, method.Wandering) != want {
+				t.Fatalf("up to %d: got %q, and wandering is %t", end, got, want)
+			}
+		}
+	}
+}
