@@ -3,12 +3,14 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"net/http"
+	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nats.go"
 )
 
 // overload sends each delivery twice the values that it can work off, and then accounts for every message.
@@ -18,14 +20,14 @@ func overload(length time.Duration) {
 		s, l := matureSite(delivery), newLoad(lines, numbers)
 		d := s.serve("--delivery", delivery)
 		// await waits until so many messages are read or counted as lost, and gives up once nothing moves.
-		await := func(want float64) (read, lost float64) {
+		await := func(want float64) (read, lost float64, moved time.Time) {
 			for still, before := 0, -1.0; read+lost < want && still < 100; time.Sleep(100 * time.Millisecond) {
 				read, lost = d.metric("snstream_messages_total"), d.metric("snstream_dropped_total")
 				if still++; read+lost > before {
-					still, before = 0, read+lost
+					still, before, moved = 0, read+lost, time.Now()
 				}
 			}
-			return read, lost
+			return read, lost, moved
 		}
 		const trial = 200_000
 		cost := timed(trial, func(n int) {
@@ -33,9 +35,20 @@ func overload(length time.Duration) {
 			await(trial)
 		})()
 
+		var acknowledged atomic.Int64
+		reply, listener := "", s.connect()
+		if delivery == "durable" {
+			reply = nats.NewInbox()
+			must(listener.Subscribe(reply, func(m *nats.Msg) {
+				if bytes.Contains(m.Data, []byte(`"seq"`)) && !bytes.Contains(m.Data, []byte(`"error"`)) {
+					acknowledged.Add(1)
+				}
+			}))
+			check(listener.Flush())
+		}
 		ctx, cancel := context.WithTimeout(context.Background(), length)
 		paced := make(chan int)
-		go func() { paced <- s.pace(ctx, l, 2e9/cost) }()
+		go func() { paced <- s.pace(ctx, l, 2e9/cost, reply) }()
 		var resident [2]float64 // the most in each half
 		var slowest time.Duration
 		for began := time.Now(); ctx.Err() == nil; time.Sleep(time.Second) {
@@ -43,21 +56,24 @@ func overload(length time.Duration) {
 			response, err := http.Get(d.http + "/healthz")
 			check(err)
 			check(response.Body.Close())
+			if response.StatusCode != http.StatusOK {
+				check(fmt.Errorf("/healthz answered %s", response.Status))
+			}
 			slowest = max(slowest, time.Since(asked))
 			half := min(1, 2*time.Since(began)/length)
 			resident[half] = max(resident[half], d.metric("process_resident_memory_bytes"))
 		}
 		cancel()
 		sent, ended := <-paced, time.Now()
-		read, lost := await(float64(trial + sent))
+		read, lost, caughtUp := await(float64(trial + sent))
 		fmt.Printf("%s: %.1f times its top rate of %.1f million values a second, for %v\n", delivery, float64(sent)*cost/float64(length), 1e3*lines/cost, length)
-		fmt.Printf("  %d messages sent, %.0f read, %.0f counted as lost; caught up %.0f s later\n", sent, read-trial, lost, time.Since(ended).Seconds())
+		fmt.Printf("  %d messages sent, %.0f read, %.0f counted as lost; caught up %.0f s later\n", sent, read-trial, lost, caughtUp.Sub(ended).Seconds())
+		if reply != "" {
+			fmt.Printf("  JetStream acknowledged %d; a gap also counts the log's own ticks, one a second\n", acknowledged.Load())
+		}
 		fmt.Printf("  most resident memory, with the server's: %.0f MB in the first half, %.0f in the second; slowest /healthz %v\n",
 			resident[0]/1e6, resident[1]/1e6, slowest.Round(time.Millisecond))
-		if delivery == "durable" {
-			log := must(must(jetstream.New(s.conn)).Stream(context.Background(), "SNSTREAM_LOG"))
-			fmt.Printf("  the log's last sequence, which also counts ticks and the warm-up, is %d\n", log.CachedInfo().State.LastSeq)
-		}
+		listener.Close()
 		d.stop()
 		s.close()
 	}

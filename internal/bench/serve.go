@@ -71,10 +71,12 @@ func (s *site) send(l *load, n int) {
 }
 
 // pace publishes at a rate until ctx ends, and returns how many messages it sent.
-func (s *site) pace(ctx context.Context, l *load, perSecond float64) (sent int) {
+// Any answers go to reply.
+func (s *site) pace(ctx context.Context, l *load, perSecond float64, reply string) (sent int) {
 	for began := time.Now(); ctx.Err() == nil; time.Sleep(200 * time.Microsecond) {
 		for due := min(int(time.Since(began).Seconds()*perSecond), sent+10_000); sent < due; sent++ {
-			check(s.conn.Publish(l.next()))
+			subject, payload := l.next()
+			check(s.conn.PublishMsg(&nats.Msg{Subject: subject, Reply: reply, Data: payload}))
 		}
 	}
 	check(s.conn.Flush())
@@ -244,7 +246,7 @@ func latency() []row {
 		}
 		ctx, cancel := context.WithCancel(context.Background())
 		paced := make(chan int)
-		go func() { paced <- s.pace(ctx, l, 0.5e9/cost) }()
+		go func() { paced <- s.pace(ctx, l, 0.5e9/cost, "") }()
 		defer func() { cancel(); <-paced }()
 		times := make([]float64, probes)
 		for i := range times {
