@@ -69,6 +69,16 @@ func (h *history) median(from, n int64) float64 {
 	return middle(h.read(buffer[:0], from, from+n))
 }
 
+// constant reports whether there are values from one index up to another, and all are equal.
+func (h *history) constant(from, to int64) bool {
+	for i := from + 1; i < to; i++ {
+		if h.at(i) != h.at(from) {
+			return false
+		}
+	}
+	return from < to
+}
+
 // sorted is read, in increasing order of value. dst must be empty.
 func (h *history) sorted(dst []float64, from, to int64) []float64 {
 	dst = h.read(dst, from, to)

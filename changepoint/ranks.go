@@ -115,7 +115,7 @@ func sharpen(h *history, f finding) finding {
 	return f
 }
 
-// credible tests a split again, allowing for the three ways in which the sum of
+// credible tests a split again, allowing for the ways in which the sum of
 // some scores has a longer tail than the normal law that the threshold assumes.
 func (v *rankView) credible(h *history, s split) bool {
 	// Ties take variance from the scores and leave rare, large ones, whose sum is
@@ -139,12 +139,19 @@ func (v *rankView) credible(h *history, s split) bool {
 		slowness := excess(usual, slack*v.roughness[side(s.shift)].mean)
 		s.normalizer *= slowness * slowness * slowness
 	}
+	// A series that rests at one value shows its noise only in its excursions. Where
+	// those are slow, the normalizer means little until there have been many. But the
+	// first departure from a constant is news.
+	const manyExcursions = 250
+	at := h.end - int64(s.recent)
+	if lingering, motion := v.lingering(); lingering > 0 && !h.constant(max(v.start, h.oldest()), at-int64(s.recent)) {
+		s.normalizer *= 1 + manyExcursions*lingering/(motion+10)
+	}
 	if !s.passes() {
 		return false
 	}
 
 	// The noise around the split may be wilder than usual, or more persistent.
-	at := h.end - int64(s.recent)
 	from := max(at-max(int64(s.recent), 16), h.oldest())
 	scatterBefore, roughBefore := v.texture(h, from, at)
 	scatterAfter, roughAfter := v.texture(h, at, h.end)
@@ -155,6 +162,18 @@ func (v *rankView) credible(h *history, s split) bool {
 	}
 	s.normalizer *= worse * worse
 	return s.passes()
+}
+
+// lingering is above 0 for a regime that mostly rests at one value, and whose
+// scores move more slowly than independent ones. motion sums their squared steps.
+func (v *rankView) lingering() (lingering, motion float64) {
+	if median := v.reference.quantile(0.5); median != v.quartiles[0] && median != v.quartiles[1] {
+		return 0, 0
+	}
+	for _, r := range v.roughness {
+		motion += float64(float64(r.count) * r.mean)
+	}
+	return excess(2*v.scan.variance()*float64(v.scan.count), slack*slack*motion) - 1, motion
 }
 
 // excess returns a/b where that is above 1, and otherwise 1.

@@ -108,8 +108,14 @@ func (v *tailView) find(h *history, ranks *rankView) (finding, bool) {
 			continue
 		}
 
-		// The limit has drifted since the scan counted, so count again.
+		// Slow excursions from a floor draw a fence in until it marks no outliers.
 		q := &ranks.quartiles
+		if lingering, _ := ranks.lingering(); v.p == 0 && lingering > 1 &&
+			v.sign*(ranks.reference.quantile(0.5+float64(v.sign*(0.5-outerShare)))-v.limit(q)) > 0 {
+			continue
+		}
+
+		// The limit has drifted since the scan counted, so count again.
 		beyond := passing(v.limit(q), v.sign)
 		at := h.end - int64(s.recent)
 		from := max(at-int64(s.baseline), h.end-historyLength)

@@ -30,7 +30,7 @@ func TestFalseAlarmsKeepToTheBudget(t *testing.T) {
 		total += alarms
 		limit := bound(allowed)
 		if strings.Contains(c.name, "84% clipped") { // over budget while new: see docs/detection.md
-			limit = bound(7 * allowed)
+			limit = bound(3 * allowed)
 		}
 		if alarms > limit {
 			t.Errorf("%s: %.0f false alarms, with a budget of %.0f", c.name, alarms, allowed)
