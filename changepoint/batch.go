@@ -20,8 +20,8 @@ type TestResult struct {
 	Statistic float64
 	// PValue is asymptotic.
 	PValue float64
-	// Index is that of the first value after the best split.
-	Index int
+	// ChangeIndex is that of the first value after the best split.
+	ChangeIndex int
 }
 
 // Test is Shao and Zhang's (2010) test for one change in the mean of xs, in
@@ -43,18 +43,18 @@ func Test(xs []float64) (TestResult, error) {
 		after[k] = after[k+1]
 		after[k].Add(xs[k])
 	}
-	best := TestResult{Index: 1}
+	best := TestResult{ChangeIndex: 1}
 	var before online.Summary
 	for k := 1; k < n; k++ {
 		before.Add(xs[k-1])
 		left, right := float64(k), float64(n-k)
-		gap := left * right * after[k].Above(before)
+		gap := left * right * after[k].MeanDifference(before)
 		q := left*left*before.Normalizer() + right*right*after[k].Normalizer()
 		if !(q+gap*gap <= math.MaxFloat64) {
 			return TestResult{}, sample.ErrTooLarge
 		}
 		if statistic := gap * gap / q / float64(n); statistic > best.Statistic {
-			best.Statistic, best.Index = statistic, k
+			best.Statistic, best.ChangeIndex = statistic, k
 		}
 	}
 	best.PValue = pivot.G1.Tail(best.Statistic)

@@ -81,7 +81,7 @@ func (p bothWays) bestSplit(margin int) (TestResult, error) {
 	if least := 2*lag + dim + minTestLength - 1; n < least {
 		return TestResult{}, sample.TooFew(least, n)
 	}
-	best, regular, overflow := TestResult{Index: max(lag+1, margin)}, dim == 1, false
+	best, regular, overflow := TestResult{ChangeIndex: max(lag+1, margin)}, dim == 1, false
 	normalizer.Splits(n, p.forward, p.backward, func(index int, gap []float64, v normalizer.Matrix) {
 		for j, d := range gap {
 			overflow = overflow || !(v.At(j, j)+d*d <= math.MaxFloat64)
@@ -95,7 +95,7 @@ func (p bothWays) bestSplit(margin int) (TestResult, error) {
 			statistic, regular = v.Whiten(gap), true
 		}
 		if statistic > best.Statistic {
-			best.Statistic, best.Index = statistic, index
+			best.Statistic, best.ChangeIndex = statistic, index
 		}
 	})
 	if overflow {

@@ -42,7 +42,7 @@ func directChange(n, lag int, estimate func(from, to int) []float64) (best chang
 			continue
 		}
 		if s := math.Pow(float64(a*b), 2) / float64(a+b) * mat.Dot(d, &solved); s > best.Statistic {
-			best.Statistic, best.Index = s, k
+			best.Statistic, best.ChangeIndex = s, k
 		}
 	}
 	return best
@@ -50,7 +50,7 @@ func directChange(n, lag int, estimate func(from, to int) []float64) (best chang
 
 func sameChange(t *testing.T, name string, got changepoint.TestResult, err error, want changepoint.TestResult) {
 	t.Helper()
-	if err != nil || got.Index != want.Index || !(math.Abs(got.Statistic/want.Statistic-1) < 1e-8) {
+	if err != nil || got.ChangeIndex != want.ChangeIndex || !(math.Abs(got.Statistic/want.Statistic-1) < 1e-8) {
 		t.Errorf("%s: got %+v, %v; want %+v", name, got, err, want)
 	}
 }
@@ -121,7 +121,7 @@ func TestCUSUM(t *testing.T) {
 	got, err := changepoint.TestCUSUM(xs)
 	floats.AddConst(-stat.Mean(xs, nil), xs)
 	want := floats.Norm(floats.CumSum(xs, xs), math.Inf(1)) / math.Sqrt(200) / math.Sqrt(200*fit.Scale.At(0, 0))
-	if err != nil || math.Abs(got.Statistic-want) > 1e-9 || math.Abs(want-1.3581) > 1e-4 || got.Index != floats.MinIdx(xs)+1 {
+	if err != nil || math.Abs(got.Statistic-want) > 1e-9 || math.Abs(want-1.3581) > 1e-4 || got.ChangeIndex != floats.MinIdx(xs)+1 {
 		t.Errorf("got %+v, %v; want %g", got, err, want)
 	}
 }
@@ -133,7 +133,7 @@ func TestSegmentBoundsFalseChanges(t *testing.T) {
 		none, _ := changepoint.Segment(process.AR(0.3*float64(seed%4)).Sample(seed, 800), ofMean, changepoint.SegmentOptions{})
 		three, err := changepoint.Segment(process.AR(0.3).Step(200, 5).Step(400, -5).Step(530, 5).Sample(runs+seed, 800), ofMean, changepoint.SegmentOptions{})
 		for _, at := range []int{200, 400, 530} {
-			if !slices.ContainsFunc(three, func(b changepoint.Boundary) bool { return max(b.Index-at, at-b.Index) <= 10 }) {
+			if !slices.ContainsFunc(three, func(b changepoint.Boundary) bool { return max(b.ChangeIndex-at, at-b.ChangeIndex) <= 10 }) {
 				t.Fatalf("seed %d: no change near %d in %+v, %v", seed, at, three, err)
 			}
 		}
@@ -151,7 +151,7 @@ func TestSegmentFindsASmallChangeBesideAnother(t *testing.T) {
 	both := 0
 	for seed := range uint64(runs) {
 		found, _ := changepoint.Segment(process.Normal().Step(1330, 1).Step(1490, 2.5).Sample(seed, 4032), ofMean, changepoint.SegmentOptions{})
-		if len(found) == 2 && max(found[0].Index-1330, 1330-found[0].Index, found[1].Index-1490, 1490-found[1].Index) <= 30 {
+		if len(found) == 2 && max(found[0].ChangeIndex-1330, 1330-found[0].ChangeIndex, found[1].ChangeIndex-1490, 1490-found[1].ChangeIndex) <= 30 {
 			both++
 		}
 	}

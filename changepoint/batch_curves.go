@@ -14,7 +14,7 @@ import (
 // TestCurves tests for one change in the mean of a series of curves, such as each
 // day's profile: section 4.1 of Shao (2015). A curve holds its values on an even
 // grid, the same for all. The test is [TestVectors] on the scores of the leading
-// principal components, and Index counts curves.
+// principal components, and ChangeIndex counts curves.
 //
 // components is at most 10. 0 means as many as explain 85% of the variance, but no
 // more than one for every ten curves. The number used is returned.
@@ -35,7 +35,7 @@ func TestCurves(curves [][]float64, components int) (result TestResult, used int
 		return TestResult{}, 0, fmt.Errorf("the curves vary in %d components, not %d", rank, components)
 	}
 	if rank == 0 {
-		return TestResult{Index: 1, PValue: 1}, 0, nil
+		return TestResult{ChangeIndex: 1, PValue: 1}, 0, nil
 	}
 	if components == 0 {
 		explained := svd.Values(nil)

@@ -16,10 +16,10 @@ func TestCUSUM(xs []float64) (TestResult, error) {
 	if err != nil {
 		return TestResult{}, err
 	}
-	best, sum, largest := TestResult{Index: 1, PValue: 1}, 0.0, 0.0
+	best, sum, largest := TestResult{ChangeIndex: 1, PValue: 1}, 0.0, 0.0
 	for k, x := range xs[:len(xs)-1] {
 		if sum += x - fit.Estimate[0]; math.Abs(sum) > largest {
-			best.Index, largest = k+1, math.Abs(sum)
+			best.ChangeIndex, largest = k+1, math.Abs(sum)
 		}
 	}
 	if scale := fit.Scale.At(0, 0); scale > 0 {

@@ -16,7 +16,7 @@ func ExampleTest() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(result.Index, result.PValue < 0.001)
+	fmt.Println(result.ChangeIndex, result.PValue < 0.001)
 	// Output: 8 true
 }
 
@@ -32,7 +32,7 @@ func ExampleTestOf() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(result.Index, result.PValue < 0.01)
+	fmt.Println(result.ChangeIndex, result.PValue < 0.01)
 	// Output: 288 true
 }
 
@@ -48,7 +48,7 @@ func ExampleSegment() {
 		log.Fatal(err)
 	}
 	for _, change := range changes {
-		fmt.Println(change.Index)
+		fmt.Println(change.ChangeIndex)
 	}
 	// Output:
 	// 400

@@ -28,7 +28,7 @@ type SegmentOptions struct {
 }
 
 // A Boundary is a change that [Segment] found. Its PValue is adjusted for all the
-// windows tested, and its Index counts from the start of the series.
+// windows tested, and its ChangeIndex counts from the start of the series.
 type Boundary struct {
 	TestResult
 	From, To int // the evidence for it is in xs[From:To]
@@ -70,7 +70,7 @@ func Segment(xs []float64, estimator infer.Estimator, options SegmentOptions) ([
 		tests := float64(lengths) * float64(parts-1)
 		test := func(from, to int) (Boundary, bool) {
 			result, ok := examine(estimator, xs[from:to], (1-level)/tests)
-			result.Index, result.PValue = from+result.Index, tests*result.PValue
+			result.ChangeIndex, result.PValue = from+result.ChangeIndex, tests*result.PValue
 			return Boundary{result, from, to}, ok
 		}
 		var candidates []Boundary
@@ -83,7 +83,7 @@ func Segment(xs []float64, estimator infer.Estimator, options SegmentOptions) ([
 		for _, c := range candidates {
 			from, to := c.clearOf(found)
 			ok := from == c.From && to == c.To
-			if !ok && from < c.Index && c.Index < to && to-from >= shortest {
+			if !ok && from < c.ChangeIndex && c.ChangeIndex < to && to-from >= shortest {
 				c, ok = test(from, to)
 			}
 			if ok {
@@ -91,7 +91,7 @@ func Segment(xs []float64, estimator infer.Estimator, options SegmentOptions) ([
 			}
 		}
 	}
-	slices.SortFunc(found, func(a, b Boundary) int { return cmp.Compare(a.Index, b.Index) })
+	slices.SortFunc(found, func(a, b Boundary) int { return cmp.Compare(a.ChangeIndex, b.ChangeIndex) })
 	return found, nil
 }
 
@@ -135,12 +135,12 @@ func examine(estimator infer.Estimator, xs []float64, significance float64) (Tes
 	dim := len(paths.forward)
 	v, gap := normalizer.NewMatrix(dim), make([]float64, dim)
 	normalizer.Splits(paths.n, paths.forward, paths.backward, func(index int, g []float64, inwards normalizer.Matrix) {
-		if index == best.Index {
+		if index == best.ChangeIndex {
 			copy(gap, g)
 			copy(v, inwards)
 		}
 	})
-	for _, side := range [][]float64{normalizer.Reversed(xs[:best.Index]), xs[best.Index:]} {
+	for _, side := range [][]float64{normalizer.Reversed(xs[:best.ChangeIndex]), xs[best.ChangeIndex:]} {
 		path, err := infer.Joint(estimator)(side)
 		if err != nil || len(path) != dim {
 			return TestResult{}, false
@@ -158,7 +158,7 @@ func examine(estimator infer.Estimator, xs []float64, significance float64) (Tes
 		best.Statistic = min(best.Statistic, 2*floats.Dot(gap, direction))
 		best.PValue = law.Tail(best.Statistic)
 	}
-	best.Index = paths.locate(best.Index, direction)
+	best.ChangeIndex = paths.locate(best.ChangeIndex, direction)
 	return best, best.PValue < significance
 }
 
@@ -190,10 +190,10 @@ func (p bothWays) locate(best int, direction []float64) int {
 func (b Boundary) clearOf(known []Boundary) (from, to int) {
 	from, to = b.From, b.To
 	for _, k := range known {
-		if doubt := (k.To - k.From) / edgeShare; k.Index <= b.Index {
-			from = max(from, k.Index+doubt)
+		if doubt := (k.To - k.From) / edgeShare; k.ChangeIndex <= b.ChangeIndex {
+			from = max(from, k.ChangeIndex+doubt)
 		} else {
-			to = min(to, k.Index-doubt)
+			to = min(to, k.ChangeIndex-doubt)
 		}
 	}
 	return from, to

@@ -41,11 +41,11 @@ func TestBatchTestMatchesTheDefinition(t *testing.T) {
 		var want changepoint.TestResult
 		for k := 1; k < len(xs); k++ {
 			if s := splitStatistic(xs, k); s > want.Statistic {
-				want.Statistic, want.Index = s, k
+				want.Statistic, want.ChangeIndex = s, k
 			}
 		}
 		got, err := changepoint.Test(raised)
-		if err != nil || got.Index != want.Index || math.Abs(got.Statistic/want.Statistic-1) > 1e-9 {
+		if err != nil || got.ChangeIndex != want.ChangeIndex || math.Abs(got.Statistic/want.Statistic-1) > 1e-9 {
 			t.Fatalf("got %+v, %v; want %+v", got, err, want)
 		}
 	})
@@ -73,7 +73,7 @@ func TestBatchTestOnDegenerateInput(t *testing.T) {
 	if got, err := changepoint.Test([]float64{3, 3, 3, 3, 3}); err != nil || got.Statistic != 0 || got.PValue != 1 {
 		t.Errorf("constant: got %+v, %v", got, err)
 	}
-	if got, err := changepoint.Test([]float64{3, 3, 3, 4, 4}); err != nil || got.Index != 3 || got.PValue != 0 {
+	if got, err := changepoint.Test([]float64{3, 3, 3, 4, 4}); err != nil || got.ChangeIndex != 3 || got.PValue != 0 {
 		t.Errorf("clean step: got %+v, %v", got, err)
 	}
 	for _, xs := range [][]float64{{1, 2, 3}, {1, 2, math.NaN(), 4}, {1e300, 0, -1e300, 0}} {

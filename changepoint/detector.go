@@ -10,6 +10,7 @@ import (
 )
 
 // Reach bounds how far back a Detector dates a change: Index − ChangeIndex < Reach.
+// A later release may raise it.
 const Reach = 640
 
 const (
@@ -131,7 +132,7 @@ func (d *Detector) add(x float64, c *Change) bool {
 	if !d.views.learn(&d.history) {
 		return false
 	}
-	var e event
+	var e verdict
 	if d.look(&e); !e.found || !d.settle(e) {
 		return false
 	}
@@ -139,8 +140,8 @@ func (d *Detector) add(x float64, c *Change) bool {
 	return true
 }
 
-// settle restarts the views as an event demands, and reports whether it deserves an alarm.
-func (d *Detector) settle(e event) bool {
+// settle restarts the views as a verdict demands, and reports whether it deserves an alarm.
+func (d *Detector) settle(e verdict) bool {
 	h, v, at := &d.history, d.views, e.change.ChangeIndex
 
 	// A series that keeps making the same change is given one regime that takes

@@ -10,8 +10,8 @@ import (
 
 var mean = online.Statistic{Kind: online.KindMean}
 
-// An event is the first change that the views found in one observation.
-type event struct {
+// A verdict is the first change that the views found in one observation.
+type verdict struct {
 	change Change
 	found  bool
 	wanted bool // false for a shift of the level that only moves the baseline
@@ -28,7 +28,7 @@ func byAptness(a, b online.Statistic) int {
 }
 
 // look lets the views speak in turn, until one has found a change.
-func (d *Detector) look(e *event) {
+func (d *Detector) look(e *verdict) {
 	h, v := &d.history, d.views
 	if f, ok := v.step.find(h, &v.level); ok {
 		d.nameLevel(e, f)
@@ -61,14 +61,14 @@ func (d *Detector) look(e *event) {
 
 // nameLastFlap reports where a flapping level has come to rest, unless the last
 // alarm already said so.
-func (d *Detector) nameLastFlap(e *event, last pastChange) {
+func (d *Detector) nameLastFlap(e *verdict, last pastChange) {
 	if last.kind != online.KindMean && last.kind != online.KindPercentile {
 		return
 	}
 	// The last flap of all may have been too brief to see, so try both levels.
 	f := finding{from: max(d.history.end-historyLength, 0), at: last.index}
 	for _, rest := range [...]pastChange{last, {after: last.after - last.shift, shift: -last.shift}} {
-		var candidate event
+		var candidate verdict
 		f.sign = math.Copysign(1, rest.shift)
 		d.nameLevel(&candidate, f)
 		if candidate.found && math.Abs(candidate.change.After-rest.after) < math.Abs(rest.shift)/4 {
@@ -80,20 +80,20 @@ func (d *Detector) nameLastFlap(e *event, last pastChange) {
 }
 
 // name makes e a change of s, if s is watched and moved as was found.
-func (d *Detector) name(e *event, s online.Statistic, f finding, bulk bool) bool {
+func (d *Detector) name(e *verdict, s online.Statistic, f finding, bulk bool) bool {
 	if !slices.Contains(d.statistics, s) {
 		return false
 	}
 	c, ok := d.describe(s, f, bulk)
 	if ok {
-		*e = event{change: c, found: true, wanted: true}
+		*e = verdict{change: c, found: true, wanted: true}
 	}
 	return ok
 }
 
 // nameLevel reports a shift of the level as one of the mean, or else of the most
 // central percentile that moved with it.
-func (d *Detector) nameLevel(e *event, f finding) {
+func (d *Detector) nameLevel(e *verdict, f finding) {
 	for _, s := range d.statistics {
 		if (s == mean || s.Kind == online.KindPercentile) && d.name(e, s, f, true) {
 			return
@@ -106,7 +106,7 @@ func (d *Detector) nameLevel(e *event, f finding) {
 
 // levelExplains makes e a change of the mean if that is watched and half proven.
 // Once some view has raised the alarm, the only question is what to call it.
-func (d *Detector) levelExplains(e *event) bool {
+func (d *Detector) levelExplains(e *verdict) bool {
 	const everyLevel = 1<<scales - 1
 	f, ok := d.views.level.find(&d.history, everyLevel, 0.5)
 	return ok && d.name(e, mean, f, true)
@@ -114,7 +114,7 @@ func (d *Detector) levelExplains(e *event) bool {
 
 // nameTail reports a change in a tail. Outliers that come or go are best told by
 // an outer percentile on their side, then by the variance, then by the mean.
-func (d *Detector) nameTail(e *event, t *tailView, f finding) {
+func (d *Detector) nameTail(e *verdict, t *tailView, f finding) {
 	if t.p != 0 {
 		if !d.levelExplains(e) {
 			d.name(e, online.Statistic{Kind: online.KindPercentile, P: t.p}, f, false)

@@ -142,9 +142,10 @@ func (v *rankView) credible(h *history, s split) bool {
 	// A series that rests at one value shows its noise only in its excursions. Where
 	// those are slow, the normalizer means little until there have been many. But the
 	// first departure from a constant is news.
-	const manyExcursions = 250
+	const manyExcursions, longRest = 250, 256
 	at := h.end - int64(s.recent)
-	if lingering, motion := v.lingering(); lingering > 0 && !h.constant(max(v.start, h.oldest()), at-int64(s.recent)) {
+	rested := at - int64(s.recent) // as the split may be late
+	if lingering, motion := v.lingering(); lingering > 0 && !h.constant(max(v.start, h.oldest(), rested-longRest), rested) {
 		s.normalizer *= 1 + manyExcursions*lingering/(motion+10)
 	}
 	if !s.passes() {

@@ -12,6 +12,7 @@ type views struct {
 	store store
 }
 
+// working is the part of the views that every value touches.
 type working struct {
 	step    stepView
 	level   rankView

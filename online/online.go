@@ -56,9 +56,9 @@ type Interval struct {
 	N                      int64 // values that it rests on
 }
 
-// NewInterval returns Shao's interval around an estimate from n terms whose
+// SelfNormalized returns Shao's interval around an estimate from n terms whose
 // self-normalizer is w.
-func NewInterval(estimate, w float64, n int64, level float64) (Interval, error) {
+func SelfNormalized(estimate, w float64, n int64, level float64) (Interval, error) {
 	return intervalBy(pivot.U1, estimate, w, n, level)
 }
 

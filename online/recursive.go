@@ -42,7 +42,7 @@ func (r *recursive) wander() float64 {
 
 func (r *recursive) interval(level float64) (Interval, error) {
 	n := float64(r.terms)
-	return NewInterval(r.last, r.wander()/(n*n), r.terms, level)
+	return SelfNormalized(r.last, r.wander()/(n*n), r.terms, level)
 }
 
 func (r *recursive) state(c *codec.Codec) {

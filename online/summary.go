@@ -46,7 +46,7 @@ func (s Summary) Merge(next Summary) Summary {
 	// times the distance to its end. l1, l2 and r1, r2 are the sums of those
 	// distances and of their squares.
 	n := s.n + next.n
-	d := next.Above(s) / n
+	d := next.MeanDifference(s) / n
 	u, v := float64(-d*next.n), d*s.n
 	l1, r1 := s.n*(s.n+1)/2, next.n*(next.n-1)/2
 	l2, r2 := l1*(2*s.n+1)*(1.0/3), float64(r1*(2*next.n-1)*(1.0/3))
@@ -66,8 +66,8 @@ func (s Summary) Len() int64 { return int64(s.n) }
 // Mean returns the mean of the values, or 0 if there are none.
 func (s Summary) Mean() float64 { return s.origin + s.offset }
 
-// Above returns the mean of s less that of other, without the rounding of either.
-func (s Summary) Above(other Summary) float64 {
+// MeanDifference returns the mean of s less that of other, without the rounding of either.
+func (s Summary) MeanDifference(other Summary) float64 {
 	return (s.origin - other.origin) + (s.offset - other.offset)
 }
 
@@ -82,7 +82,7 @@ func (s Summary) Normalizer() float64 {
 
 // Interval returns a confidence interval for the mean.
 func (s Summary) Interval(level float64) (Interval, error) {
-	return NewInterval(s.Mean(), s.Normalizer(), s.Len(), level)
+	return SelfNormalized(s.Mean(), s.Normalizer(), s.Len(), level)
 }
 
 // AppendBinary appends the summary to b.

@@ -10,12 +10,12 @@ import (
 	"github.com/snstream/snstream/online"
 )
 
-// Lobato returns a confidence interval for the autocovariance of a sliding
+// LobatoInterval returns a confidence interval for the autocovariance of a sliding
 // window at a lag, in amortized O(1) a value; lag 0 gives the variance. The
 // estimate is that of [Window.Interval]. The normalizer is Lobato's, J in section
 // 2.2 of Shao (2010), which centres every product on the window's mean and has
 // the same limit as Shao's.
-func (w *Window) Lobato(lag int, level float64) (online.Interval, error) {
+func (w *Window) LobatoInterval(lag int, level float64) (online.Interval, error) {
 	switch {
 	case w.all != nil:
 		return online.Interval{}, errors.New("a window from All does not slide; its Interval is already O(1)")
@@ -41,15 +41,15 @@ func (w *Window) Lobato(lag int, level float64) (online.Interval, error) {
 	if sums := p.sum.q / (p.n * p.n); normalizer < 0x1p-46*(float64(z.mean*z.mean)+sums*sums/p.n) {
 		normalizer = 0
 	}
-	ci, err := online.NewInterval(z.mean*p.n/n, normalizer, int64(p.n), level)
+	ci, err := online.SelfNormalized(z.mean*p.n/n, normalizer, int64(p.n), level)
 	if err == nil {
 		ci.N = w.Len()
 	}
 	return ci, err
 }
 
-// slidingPairs is the queue of [slidingMean] for the pairs at one lag. A pair's
-// position is that of its older value. Both stacks hold whole strides alone, so
+// slidingPairs is like [slidingMean], for the pairs at one lag. A pair's
+// position is that of its older value. Both sides hold whole strides alone, so
 // that their rounding does not depend on when intervals were asked for.
 type slidingPairs struct {
 	lag                 int64

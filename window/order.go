@@ -47,7 +47,7 @@ func (o *order) interval(values *ring.Ring[float64], statistic online.Statistic,
 		o.short, o.long = nil, update(o.long, gone, s)
 	}
 	estimate, normalizer := s.list.Estimate(statistic)
-	return online.NewInterval(estimate, normalizer, int64(len(s.values)), level)
+	return online.SelfNormalized(estimate, normalizer, int64(len(s.values)), level)
 }
 
 // update returns the order of s.values, given an earlier one from which so many

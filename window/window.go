@@ -6,7 +6,7 @@
 // once it has passed.
 //
 // Adding a value to a sliding window is O(1), and so, amortized, is the interval
-// for its mean or from [Window.Lobato]. Every recursive estimate of any other
+// for its mean or from [Window.LobatoInterval]. Every recursive estimate of any other
 // statistic changes when the oldest value leaves, so those intervals take one
 // pass over the window.
 package window
@@ -164,7 +164,7 @@ func (w *Window) Interval(s online.Statistic, level float64) (online.Interval, e
 	if s != (online.Statistic{}) || w.all != nil || n < 2 {
 		return w.otherInterval(s, level)
 	}
-	// The rest is online.NewInterval for the mean, which may be asked for after every value.
+	// The rest is online.SelfNormalized for the mean, which may be asked for after every value.
 	if level != w.level || n != w.n {
 		w.level, w.n, w.scale = level, n, pivot.U1.Quantile(level)/(float64(n)*float64(n)*float64(n))
 	}
@@ -175,7 +175,7 @@ func (w *Window) Interval(s online.Statistic, level float64) (online.Interval, e
 	estimate, half := w.mean.origin+offset, math.Sqrt(w.scale*squares)
 	lower, upper := estimate-half, estimate+half
 	if !(lower >= -math.MaxFloat64 && upper <= math.MaxFloat64) {
-		return online.NewInterval(estimate, squares, n, level) // for its error
+		return online.SelfNormalized(estimate, squares, n, level) // for its error
 	}
 	return online.Interval{Estimate: estimate, Lower: lower, Upper: upper, N: n}, nil
 }

@@ -102,8 +102,8 @@ func TestWindowsMatchTheDefinition(t *testing.T) {
 						if !slices.Equal(slices.Concat(w.Values()), held) {
 							t.Fatalf("got the values %v, want %v", slices.Concat(w.Values()), held)
 						}
-						got, err := w.Lobato(s.Lag, 0.95)
-						if again, _ := twin.Lobato(s.Lag, 0.95); err != nil || again != got {
+						got, err := w.LobatoInterval(s.Lag, 0.95)
+						if again, _ := twin.LobatoInterval(s.Lag, 0.95); err != nil || again != got {
 							t.Fatalf("lag %d: got %+v, %v; after a restore %+v", s.Lag, got, err, again)
 						}
 						direct.CheckLobato(t, got, s.Lag, held)
@@ -127,7 +127,7 @@ func TestASpikeLeavesNoTrace(t *testing.T) {
 				direct.Check(t, ci, s, xs[i-99:i+1])
 			}
 		}
-		if ci, _ := w.Lobato(3, 0.95); i >= 250 {
+		if ci, _ := w.LobatoInterval(3, 0.95); i >= 250 {
 			direct.CheckLobato(t, ci, 3, xs[i-99:i+1])
 		}
 	}
@@ -200,9 +200,9 @@ func TestBadArguments(t *testing.T) {
 		"statistic":    second(window.All(1, online.Statistic{Kind: online.KindPercentile})),
 		"unfollowed":   second(must(window.All(1, mean)).Interval(median, 0.95)),
 		"percentile":   second(full.Interval(online.Statistic{Kind: online.KindPercentile, P: 95}, 0.95)),
-		"long lag":     second(full.Lobato(1, 0.95)),
-		"negative lag": second(full.Lobato(-1, 0.95)),
-		"not sliding":  second(must(window.All(1, mean)).Lobato(1, 0.95)),
+		"long lag":     second(full.LobatoInterval(1, 0.95)),
+		"negative lag": second(full.LobatoInterval(-1, 0.95)),
+		"not sliding":  second(must(window.All(1, mean)).LobatoInterval(1, 0.95)),
 		"empty":        second(must(window.Last(5)).Interval(median, 0.95)),
 	} {
 		if err == nil {
@@ -214,7 +214,7 @@ func TestBadArguments(t *testing.T) {
 // The time a value takes must not depend on the size for the mean, or by Lobato.
 func BenchmarkValue(b *testing.B) {
 	intervals := map[string]func(*window.Window) (online.Interval, error){
-		"lobato": func(w *window.Window) (online.Interval, error) { return w.Lobato(1, 0.95) },
+		"lobato": func(w *window.Window) (online.Interval, error) { return w.LobatoInterval(1, 0.95) },
 	}
 	for _, name := range []string{"mean", "median", "trimmed:10", "trend"} {
 		s, _ := online.ParseStatistic(name)

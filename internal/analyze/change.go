@@ -40,7 +40,7 @@ The change's index is that of the first value at the new level, counted from 0.`
 			return []answer{&changeAnswer{
 				Source: c.Source, Statistic: f.Stats.String(), N: len(c.values), level: f.level(),
 				verdict:     changeVerdict(result),
-				ChangeIndex: result.Index, ChangeTime: c.time(result.Index),
+				ChangeIndex: result.ChangeIndex, ChangeTime: c.time(result.ChangeIndex),
 			}}, nil
 		},
 	}

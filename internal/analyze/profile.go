@@ -133,11 +133,11 @@ empty part is left out. --json also gives the mean curves before and after.`,
 			if err != nil {
 				return nil, err
 			}
-			index := profiles[result.Index].index
+			index := profiles[result.ChangeIndex].index
 			return []answer{&profileAnswer{
 				Source: c.Source, Period: f.Period.String(), Profiles: len(profiles), Components: used,
 				verdict: changeVerdict(result), ChangeIndex: index, ChangeTime: c.time(index),
-				Before: meanCurve(profiles[:result.Index]), After: meanCurve(profiles[result.Index:]),
+				Before: meanCurve(profiles[:result.ChangeIndex]), After: meanCurve(profiles[result.ChangeIndex:]),
 				Warnings: ifFew(len(profiles)), flags: &f,
 			}}, nil
 		},

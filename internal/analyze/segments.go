@@ -54,7 +54,7 @@ func (f *segmentsFlags) answer(c *column, s online.Statistic) (answer, error) {
 	}
 	a := &segmentsAnswer{Source: c.Source, Statistic: s.String(), N: len(c.values), Level: f.level(), Segments: []segment{{}}}
 	for _, change := range changes {
-		a.Segments = append(a.Segments, segment{Index: change.Index, PValue: &change.PValue})
+		a.Segments = append(a.Segments, segment{Index: change.ChangeIndex, PValue: &change.PValue})
 	}
 	end, tied := len(c.values), false
 	for i := range slices.Backward(a.Segments) {
@@ -132,7 +132,7 @@ index counts those pairs.`,
 			}
 			return []answer{&changeAnswer{
 				Source: all.source(), Statistic: "mean", N: len(all[0].values), level: f.level(),
-				verdict: changeVerdict(result), ChangeIndex: result.Index, ChangeTime: all[0].time(result.Index),
+				verdict: changeVerdict(result), ChangeIndex: result.ChangeIndex, ChangeTime: all[0].time(result.ChangeIndex),
 			}}, nil
 		},
 	}

@@ -58,7 +58,7 @@ func (f *textbookFlags) answer(c *column) ([]answer, error) {
 	if err := cmp.Or(err, failure); err != nil {
 		return nil, err
 	}
-	a.CUSUM, a.ChangeIndex, a.ChangeTime, a.Noncorrelation = changeVerdict(change), change.Index, c.time(change.Index), verdictOf(correlation)
+	a.CUSUM, a.ChangeIndex, a.ChangeTime, a.Noncorrelation = changeVerdict(change), change.ChangeIndex, c.time(change.ChangeIndex), verdictOf(correlation)
 	return []answer{a}, nil
 }
 

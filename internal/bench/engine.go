@@ -165,7 +165,7 @@ func recompute(older, newer []float64) (online.Interval, error) {
 			squares += bridge * bridge
 		}
 	}
-	return online.NewInterval(mean, squares/(n*n), int64(n), 0.95)
+	return online.SelfNormalized(mean, squares/(n*n), int64(n), 0.95)
 }
 
 func manySeries() []row {

@@ -108,15 +108,6 @@ func (c *Codec) Floats(xs []float64) {
 	c.data = data
 }
 
-// Float32 moves a float32.
-func (c *Codec) Float32(v *float32) {
-	if !c.reading {
-		c.data = binary.LittleEndian.AppendUint32(c.data, math.Float32bits(*v))
-	} else if b := c.take(4); b != nil {
-		*v = math.Float32frombits(binary.LittleEndian.Uint32(b))
-	}
-}
-
 // String moves a string.
 func (c *Codec) String(v *string) {
 	if n := c.Len(len(*v)); c.reading {

@@ -12,7 +12,7 @@ type record struct {
 	On     bool
 	Total  float64
 	Name   string
-	Scores []float32
+	Scores []float64
 }
 
 func (r *record) state(c *Codec) {
@@ -20,7 +20,7 @@ func (r *record) state(c *Codec) {
 	c.Bool(&r.On)
 	c.Float(&r.Total)
 	c.String(&r.Name)
-	Slice(c, &r.Scores, c.Float32)
+	Slice(c, &r.Scores, c.Float)
 }
 
 func (r *record) AppendBinary(b []byte) ([]byte, error) { return Append(b, r.state) }
@@ -29,8 +29,8 @@ func (r *record) UnmarshalBinary(b []byte) error        { return Read(b, r.state
 func nested(r *record) func(*Codec) { return func(c *Codec) { c.Nested(r) } }
 
 var (
-	sample = record{-3, true, 1, "ab", []float32{2}}
-	layout = []byte{18, 0, 0, 0, 5, 2, 0, 0, 0, 0, 0, 0, 0xf0, 0x3f, 4, 'a', 'b', 2, 0, 0, 0, 0x40}
+	sample = record{-3, true, 1, "ab", []float64{2}}
+	layout = []byte{22, 0, 0, 0, 5, 2, 0, 0, 0, 0, 0, 0, 0xf0, 0x3f, 4, 'a', 'b', 2, 0, 0, 0, 0, 0, 0, 0, 0x40}
 )
 
 func TestLayout(t *testing.T) {

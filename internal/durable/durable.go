@@ -65,7 +65,7 @@ type Delivery struct {
 	alarms, state jetstream.Stream
 	reader        *reader // nil without partitions
 	mended        time.Time
-	shrunk        int64 // by how much the streams being made had to
+	shrunk        int64 // divides the default sizes of the streams being made, so that they fit
 
 	fed, newest atomic.Uint64 // sequences in the log
 	caughtUp    atomic.Bool

@@ -21,12 +21,12 @@ import (
 // Storage is the settings of the streams. What is not given stays as it is on a
 // stream that exists.
 type Storage struct {
-	Stream     string            `envconfig:"SNSTREAM_STREAM" arg:"NAME" desc:"read a stream that you already have: all of it, unless --subjects is given"`
-	Replicas   int               `envconfig:"SNSTREAM_REPLICAS" arg:"N" desc:"copies of each stream, on a cluster (1 at first)"`
-	LogAge     settings.Duration `envconfig:"SNSTREAM_BACKLOG_AGE" arg:"TIME" desc:"how long JetStream keeps observations, read or not (3d at first)"`
-	LogBytes   Bytes             `envconfig:"SNSTREAM_BACKLOG_BYTES" arg:"SIZE" desc:"room for those observations (2GiB at first, or what fits)"`
-	StateBytes Bytes             `envconfig:"SNSTREAM_STATE_BYTES" arg:"SIZE" desc:"room for checkpoints (8GiB at first, or what fits)"`
-	AlarmAge   settings.Duration `envconfig:"SNSTREAM_ALARM_AGE" arg:"TIME" desc:"how long alarms are kept (90d at first)"`
+	Stream       string            `envconfig:"SNSTREAM_STREAM" arg:"NAME" desc:"read a stream that you already have: all of it, unless --subjects is given"`
+	Replicas     int               `envconfig:"SNSTREAM_REPLICAS" arg:"N" desc:"copies of each stream, on a cluster (1 at first)"`
+	BacklogAge   settings.Duration `envconfig:"SNSTREAM_BACKLOG_AGE" arg:"TIME" desc:"how long JetStream keeps observations, read or not (3d at first)"`
+	BacklogBytes Bytes             `envconfig:"SNSTREAM_BACKLOG_BYTES" arg:"SIZE" desc:"room for those observations (2GiB at first, or what fits)"`
+	StateBytes   Bytes             `envconfig:"SNSTREAM_STATE_BYTES" arg:"SIZE" desc:"room for checkpoints (8GiB at first, or what fits)"`
+	AlarmAge     settings.Duration `envconfig:"SNSTREAM_ALARM_AGE" arg:"TIME" desc:"how long alarms are kept (90d at first)"`
 }
 
 // Validate checks the settings.
@@ -34,7 +34,7 @@ func (s Storage) Validate() error {
 	switch {
 	case s.Replicas > 5:
 		return errors.New("--replicas can be at most 5")
-	case s.LogAge != 0 && time.Duration(s.LogAge) < time.Second, s.AlarmAge != 0 && time.Duration(s.AlarmAge) < time.Second:
+	case s.BacklogAge != 0 && time.Duration(s.BacklogAge) < time.Second, s.AlarmAge != 0 && time.Duration(s.AlarmAge) < time.Second:
 		return errors.New("--backlog-age and --alarm-age must be at least 1s")
 	case strings.ContainsAny(s.Stream, " .*>/\\"):
 		return fmt.Errorf("--stream %q is no name of a stream; subjects go under --subjects", s.Stream)
@@ -96,7 +96,7 @@ func (d *Delivery) provision(ctx context.Context, update bool) error {
 	}
 	// The log comes first, so that an overlap of subjects leaves nothing behind.
 	for _, s := range []stream{
-		{log, o.LogAge, o.LogBytes, "--backlog-bytes"},
+		{log, o.BacklogAge, o.BacklogBytes, "--backlog-bytes"},
 		{config: jetstream.StreamConfig{
 			Name: streamName(o.Prefix, "ALARMS"), Description: "snstream: alarms and silences, each once",
 			Subjects: []string{o.Prefix.Internal("journal", ">")}, MaxAge: 90 * day, MaxBytes: 256 << 20,

@@ -14,7 +14,7 @@ import (
 
 // A detector is a changepoint.Detector that knows its series' times and cycle.
 type detector struct {
-	scan     scan
+	scan     scanner
 	plain    changepoint.Detector // the scan, unless there is a season
 	budget   settings.Extent
 	timeline timeline
@@ -25,8 +25,8 @@ type detector struct {
 	spacing      float64 // nanoseconds a value, or 0 if not yet known
 }
 
-// A scan is a *changepoint.Detector or, under --season, a *season.Detector.
-type scan interface {
+// A scanner is a *changepoint.Detector or, under --season, a *season.Detector.
+type scanner interface {
 	codec.Saver
 	SetFalseAlarmEvery(n float64)
 }

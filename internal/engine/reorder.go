@@ -32,7 +32,7 @@ func (e *Engine) reorder(t *track, r reading, arrival int64) {
 	for ready < len(t.held) && (!r.dated || bound == 0 || clock.Between(t.held[ready].time, r.time) >= bound) {
 		ready++
 	}
-	e.release(t, ready)
+	e.takeHeld(t, ready)
 }
 
 // overdue returns how many readings must go so that none has waited for longer than the bound.
@@ -45,7 +45,7 @@ func (t *track) overdue(now int64) int {
 	return 0
 }
 
-func (e *Engine) release(t *track, n int) {
+func (e *Engine) takeHeld(t *track, n int) {
 	for _, h := range t.held[:n] {
 		if t.last == series.NoTime {
 			t.first = h.time // which need not be the first to have arrived

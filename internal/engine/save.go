@@ -40,11 +40,11 @@ type saving struct {
 // A Scope is the series that a save holds.
 type Scope uint8
 
-// The scopes. The last two are since each series was last saved.
+// The scopes.
 const (
-	All Scope = iota
-	Changed
-	Alarmed
+	All     Scope = iota
+	Changed       // since they were last saved
+	Alarmed       // since they were last saved
 )
 
 // BeginSave starts to save some series as they are at this moment. It gives write
@@ -56,7 +56,9 @@ func (e *Engine) BeginSave(scope Scope, write func(record []byte)) {
 	e.ContinueSave(len(e.saving.queue))
 	s := &e.saving
 	s.write, s.tracked = write, true
-	e.writeRecord(watchRecord, "", e.watch.state)
+	if scope != Alarmed { // or the series that are left out would seem to have been quiet since they were saved
+		e.writeRecord(watchRecord, "", e.watch.state)
+	}
 	for _, key := range s.expired {
 		if scope != All {
 			e.writeRecord(expiredRecord, key, func(*codec.Codec) {})
@@ -108,7 +110,7 @@ func (e *Engine) writeRecord(kind recordKind, key string, state func(*codec.Code
 }
 
 func (e *Engine) expire(t *track) {
-	e.release(t, len(t.held))
+	e.takeHeld(t, len(t.held))
 	e.remove(t)
 	if e.saving.tracked {
 		e.saving.expired = append(e.saving.expired, t.key)

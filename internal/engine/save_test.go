@@ -170,3 +170,29 @@ func FuzzRestore(f *testing.F) {
 		}
 	})
 }
+
+func TestSavingAnAlarmMakesNoOtherSeriesSilent(t *testing.T) {
+	r := newRig("")
+	var records [][]byte
+	save := func(scope Scope) {
+		r.BeginSave(scope, func(record []byte) { records = append(records, bytes.Clone(record)) })
+		r.ContinueSave(2)
+	}
+	for second := range 200 {
+		r.must(t, live("steady", at(second), 0))
+		r.must(t, live("shifting", at(second), float64(second/190)))
+		if r.Tick(at(second)); second == 100 {
+			save(All)
+		}
+	}
+	save(Alarmed)
+	restored := newRig("")
+	for _, record := range records {
+		if err := restored.Restore(record); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if restored.Tick(at(201)); len(restored.events) > 0 || len(restored.History("obs", "shifting").Alarms) != 1 {
+		t.Errorf("the alarm was lost, or the restart raised %s", restored.json())
+	}
+}

@@ -134,7 +134,7 @@ func (e *Engine) Tick(now int64) {
 	}
 	for _, t := range e.sorted(func(t *track) bool { return t.overdue(now) > 0 || fallsSilent(t) || expires(t) }) {
 		e.touch(t)
-		e.release(t, t.overdue(now))
+		e.takeHeld(t, t.overdue(now))
 		if fallsSilent(t) {
 			t.presence.silent = true
 			e.silence(t, event.Silent, now, t.last)
@@ -150,7 +150,7 @@ func (e *Engine) Tick(now int64) {
 func (e *Engine) Finish() {
 	all, end := e.sorted(func(*track) bool { return true }), series.NoTime
 	for _, t := range all {
-		e.release(t, len(t.held))
+		e.takeHeld(t, len(t.held))
 		if t.merge.combines() && len(t.merge.members) > 0 {
 			last := t.merge.endRound()
 			e.accept(t, last.time, last.value)

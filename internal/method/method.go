@@ -176,5 +176,5 @@ func Slide(w *window.Window, n Name, s online.Statistic, level float64) (online.
 	case n == SN || s.Kind == online.KindMean:
 		return w.Interval(s, level)
 	}
-	return w.Lobato(s.Lag, level)
+	return w.LobatoInterval(s.Lag, level)
 }

@@ -201,7 +201,11 @@ func (part *Partition) scope() engine.Scope {
 
 func (part *Partition) beginSave(scope engine.Scope) {
 	part.began, part.alarmed, part.written = time.Now(), false, make(chan struct{})
-	header := checkpoint.Header{Saved: part.began.UTC(), Position: part.Position(), Plan: part.plan.Encoded()}
+	saved := part.began
+	if scope == engine.Alarmed {
+		saved = part.covered // as the other series may be that old
+	}
+	header := checkpoint.Header{Saved: saved.UTC(), Position: part.Position(), Plan: part.plan.Encoded()}
 	part.piece = part.chain.Begin(header, scope == engine.Changed && 2*part.engine.Unsaved() >= part.engine.Len())
 	if part.piece.Whole() {
 		scope = engine.All

@@ -266,7 +266,7 @@ func (p *Pipeline) each(at Position, do func(*Partition)) {
 	}
 }
 
-// Tick tells the engines the time. Checkpoints that are due begin at a tick.
+// Tick tells the engines the time. It also begins a round of the checkpoints that are due.
 func (p *Pipeline) Tick(at Position) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

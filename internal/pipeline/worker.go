@@ -104,7 +104,7 @@ func (w *worker) work(b *batch) {
 		w.pipeline.queued.Add(-int64(b.Len()))
 	}
 	w.at, w.between = b.at, b.whole
-	// Every worker hears at least of each tick, so that is how stale a position can be.
+	// Positions move here and at a checkpoint. Every tick comes here, so none is staler than that.
 	if b.then != nil {
 		for _, part := range w.partitions {
 			if part != nil {

@@ -103,7 +103,7 @@ func shaoSegmentTable() table {
 				found, err = changepoint.Segment(xs, infer.Of(s), changepoint.SegmentOptions{})
 				right := 0
 				for _, at := range steps {
-					right += int(hit(slices.ContainsFunc(found, func(b changepoint.Boundary) bool { return max(b.Index-at, at-b.Index) <= 50 })))
+					right += int(hit(slices.ContainsFunc(found, func(b changepoint.Boundary) bool { return max(b.ChangeIndex-at, at-b.ChangeIndex) <= 50 })))
 				}
 				t.add(hit(len(found) > right), err)
 				t.add(float64(right)/float64(len(steps)), err)

@@ -98,10 +98,10 @@ func New(log *slog.Logger, maxGauges int) *Telemetry {
 		checkpoints: newLimiter(),
 		events:      rate.NewLimiter(10, 100),
 	}
+	// These start at 0, as a counter that appears at 1 shows no increase.
 	for _, direction := range []string{event.Up, event.Down} {
 		t.Alarms.WithLabelValues(direction)
 	}
-	// A counter that appears at 1 shows no increase.
 	for _, state := range []string{event.Silent, event.Resumed} {
 		t.Silences.WithLabelValues(state)
 	}
