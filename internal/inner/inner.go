@@ -15,7 +15,8 @@ var (
 	Borrow func(detector any, values *ring.Ring[float64])
 
 	// Prefetch asks for the memory that a *changepoint.Detector needs for any value.
-	// Once that has come, PrefetchFor asks for the rest of what x needs as the next.
-	Prefetch    func(detector any)
+	Prefetch func(detector any)
+
+	// PrefetchFor asks, once that has come, for the rest of what x needs as the next value.
 	PrefetchFor func(detector any, x float64)
 )
