@@ -16,7 +16,7 @@ const (
 	Ties       = "mostly ties, so the interval can collapse to a point; use a longer window, or the mean in place of a percentile"
 )
 
-// The thresholds, whose effect docs/tables.md measures.
+// The thresholds, whose effect docs/tables/snstream.md measures.
 const (
 	// fewestBursts is how often a series must go beyond a tail percentile. With
 	// fewer, a 95% interval covers less than 90% of the time.
