@@ -48,6 +48,15 @@ func TestIntervalFlagsReachTheMethod(t *testing.T) {
 	says(t, "interval f --method heavy-tail --model arma:1:1", []string{"100 values, heavy-tail, blocks of"}, file)
 }
 
+func TestAnIntervalWarnsOfAShortSeries(t *testing.T) {
+	for n, want := range map[int]bool{3: true, 19: true, 20: false} {
+		o := execute("interval f", sample{"x", process.Normal().Sample(1, n)})
+		if !strings.Contains(o.text, "95% interval") || strings.Contains(o.text, "warning: the series is very short") != want {
+			t.Errorf("%d values gave %+v", n, o)
+		}
+	}
+}
+
 func TestChange(t *testing.T) {
 	shifted := sample{"x", process.Normal().Step(80, 9).Sample(1, 200)}
 	if got := objects(t, "change f", shifted)[0]; got["series"] != "x" || math.Abs(got["change_index"].(float64)-80) > 2 || got["p_value"].(float64) > 0.001 {
