@@ -42,6 +42,7 @@ func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	addCompletion(root)
+	addHelp(root)
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0
@@ -100,6 +101,16 @@ Each flag is also a variable: --nats-url is SNSTREAM_NATS_URL. The flag wins.`,
 		}
 	})
 	return root
+}
+
+// addHelp adds cobra's command. Left alone it answers an unknown topic with status 0.
+func addHelp(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Args = func(_ *cobra.Command, topic []string) error {
+		_, _, err := root.Find(topic)
+		return err
+	}
 }
 
 // withoutValue cuts the value, which may be a secret, from the complaint about a flag such as -webhook-url=VALUE.
