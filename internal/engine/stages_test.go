@@ -16,7 +16,7 @@ import (
 )
 
 func TestCounterIncreases(t *testing.T) {
-	const undated, century = -1, 100 * 365 * 86400
+	const undated, decades = -1, 60 * 365 * 86400
 	for name, c := range map[string]struct {
 		seconds []int
 		totals  []float64
@@ -27,8 +27,8 @@ func TestCounterIncreases(t *testing.T) {
 		"reset":           {[]int{0, 1, 2, 3}, []float64{100, 120, 7, 27}, "[NaN 20 7 20]"},
 		"repeated time":   {[]int{0, 1, 1, 2}, []float64{0, 10, 15, 20}, "[NaN 10 NaN 10]"},
 		"earlier time":    {[]int{0, 2, 1, 4}, []float64{0, 10, 15, 20}, "[NaN 5 NaN 5]"},
-		"absurd time":     {[]int{0, 1, century, 3, 4}, []float64{0, 10, 20, 30, 40}, "[NaN 10 NaN 10 10]"},
-		"absurd first":    {[]int{century, 1, 2, 3}, []float64{0, 10, 20, 30}, "[NaN NaN NaN 10]"},
+		"absurd time":     {[]int{0, 1, decades, 3, 4}, []float64{0, 10, 20, 30, 40}, "[NaN 10 NaN 10 10]"},
+		"absurd first":    {[]int{decades, 1, 2, 3}, []float64{0, 10, 20, 30}, "[NaN NaN NaN 10]"},
 		"long pause":      {[]int{0, 1, 1001, 1002}, []float64{0, 10, 3010, 3020}, "[NaN 10 3 10]"},
 	} {
 		var total counter
