@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"math"
 	"net/http"
 	"sync/atomic"
 	"time"
@@ -29,11 +30,15 @@ func overload(length time.Duration) {
 			}
 			return read, lost, moved
 		}
-		const trial = 200_000
-		cost := timed(trial, func(n int) {
-			s.send(l, n)
-			await(trial)
-		})()
+		// The top rate is that of the fastest trial: the first ones pay for a cold start.
+		cost, tried := math.Inf(1), 0.0
+		for range 5 {
+			cost = min(cost, timed(200_000, func(n int) {
+				s.send(l, n)
+				tried += float64(n)
+				await(tried)
+			})())
+		}
 
 		var acknowledged atomic.Int64
 		reply, listener := "", s.connect()
@@ -65,9 +70,11 @@ func overload(length time.Duration) {
 		}
 		cancel()
 		sent, ended := <-paced, time.Now()
-		read, lost, caughtUp := await(float64(trial + sent))
+		meanwhile := d.metric("snstream_messages_total") - tried
+		read, lost, caughtUp := await(math.Inf(1)) // a gap counts ticks too, so the sum reaches what was sent too early
+		cost = min(cost, float64(length)/meanwhile) // it may have kept up more than in any trial
 		fmt.Printf("%s: %.1f times its top rate of %.1f million values a second, for %v\n", delivery, float64(sent)*cost/float64(length), 1e3*lines/cost, length)
-		fmt.Printf("  %d messages sent, %.0f read, %.0f counted as lost; caught up %.0f s later\n", sent, read-trial, lost, caughtUp.Sub(ended).Seconds())
+		fmt.Printf("  %d messages sent, %.0f read, %.0f counted as lost; caught up %.0f s later\n", sent, read-tried, lost, caughtUp.Sub(ended).Seconds())
 		if reply != "" {
 			fmt.Printf("  JetStream acknowledged %d; a gap also counts the log's own ticks, one a second\n", acknowledged.Load())
 		}
