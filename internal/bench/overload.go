@@ -71,7 +71,7 @@ func overload(length time.Duration) {
 		cancel()
 		sent, ended := <-paced, time.Now()
 		meanwhile := d.metric("snstream_messages_total") - tried
-		read, lost, caughtUp := await(math.Inf(1)) // a gap counts ticks too, so the sum reaches what was sent too early
+		read, lost, caughtUp := await(math.Inf(1))  // a gap counts ticks too, so the sum reaches what was sent too early
 		cost = min(cost, float64(length)/meanwhile) // it may have kept up more than in any trial
 		fmt.Printf("%s: %.1f times its top rate of %.1f million values a second, for %v\n", delivery, float64(sent)*cost/float64(length), 1e3*lines/cost, length)
 		fmt.Printf("  %d messages sent, %.0f read, %.0f counted as lost; caught up %.0f s later\n", sent, read-tried, lost, caughtUp.Sub(ended).Seconds())
