@@ -108,7 +108,7 @@ func LongMemoryMean(xs []float64) (fit Fit, d float64, err error) {
 		return fit, 0, err
 	}
 	lowest := int(math.Pow(float64(len(xs)), 0.65))
-	estimate, err := farima{}.fit(new(transformer).periodogram(xs)[:lowest], []float64{0})
+	estimate, err := farima{}.fit(periodogram(xs)[:lowest], []float64{0})
 	if err != nil {
 		return Fit{}, 0, err
 	}

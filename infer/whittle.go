@@ -3,13 +3,12 @@ package infer
 import (
 	"fmt"
 	"math"
-	"math/bits"
 	"math/cmplx"
 	"slices"
 
 	"github.com/snstream/snstream/internal/normalizer"
 	"github.com/snstream/snstream/internal/sample"
-	"gonum.org/v1/gonum/dsp/fourier"
+	"github.com/snstream/snstream/internal/spectrum"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -34,8 +33,7 @@ func Whittle(xs []float64, ar, ma int) (Fit, error) {
 	if err := sample.Check(xs, 8*shortest); err != nil {
 		return Fit{}, err
 	}
-	var fft transformer
-	whole, err := model.fit(fft.periodogram(xs), make([]float64, dim))
+	whole, err := model.fit(periodogram(xs), make([]float64, dim))
 	if err != nil {
 		return Fit{}, err
 	}
@@ -45,7 +43,7 @@ func Whittle(xs []float64, ar, ma int) (Fit, error) {
 	for k := 1; k < prefixes; k++ {
 		if prefix := xs[:(k*len(xs)+prefixes/2)/prefixes]; len(prefix) >= shortest {
 			// A prefix that is constant has no estimate.
-			if estimate, err := model.fit(fft.periodogram(prefix), whole); err == nil {
+			if estimate, err := model.fit(periodogram(prefix), whole); err == nil {
 				path.set(k-1, estimate)
 			}
 		}
@@ -169,35 +167,14 @@ func stationary(phi []float64) bool {
 	return true
 }
 
-// A transformer keeps its plan from one periodogram to the next of like length.
-type transformer struct{ fft *fourier.CmplxFFT }
-
 // periodogram returns the ordinates at the frequencies 2πj/n between 0 and π.
-// Bluestein's identity 2jt = j² + t² − (j − t)² makes the transform a convolution,
-// which takes O(n log n) even for a prime n.
-func (f *transformer) periodogram(xs []float64) []ordinate {
+func periodogram(xs []float64) []ordinate {
 	xs, _ = normalizer.Centred(xs)
-	n, count := len(xs), (len(xs)-1)/2
-	size := 1 << bits.Len(uint(n+count))
-	if f.fft == nil || f.fft.Len() != size {
-		f.fft = fourier.NewCmplxFFT(size)
-	}
-	signal, filter := make([]complex128, size), make([]complex128, size)
-	for t, x := range xs {
-		chirp := cmplx.Rect(1, math.Pi*float64(int64(t)*int64(t)%int64(2*n))/float64(n))
-		signal[t], filter[(size-t)%size] = complex(x, 0)*cmplx.Conj(chirp), chirp
-		if t <= count {
-			filter[t] = chirp
-		}
-	}
-	f.fft.Coefficients(signal, signal)
-	for i, c := range f.fft.Coefficients(filter, filter) {
-		signal[i] *= c
-	}
-	ordinates := make([]ordinate, count)
-	for j, c := range f.fft.Sequence(signal, signal)[1 : count+1] {
+	n := len(xs)
+	ordinates := make([]ordinate, (n-1)/2)
+	for j, power := range spectrum.NewPeriodogram(n)(xs)[:len(ordinates)] {
 		sin, cos := math.Sincos(math.Pi * float64(j+1) / float64(n))
-		ordinates[j] = ordinate{real(c)*real(c) + imag(c)*imag(c), complex(1-2*sin*sin, -2*sin*cos), -2 * math.Log(2*sin)}
+		ordinates[j] = ordinate{power, complex(1-2*sin*sin, -2*sin*cos), -2 * math.Log(2*sin)}
 	}
 	return ordinates
 }

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/snstream/snstream/internal/normalizer"
+	"github.com/snstream/snstream/internal/spectrum"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -50,9 +51,9 @@ func SpectralBand(xs []float64, m Method, level float64, o Options) (Band, error
 		for k := range frequencies {
 			frequencies[k] = 2 * math.Pi * (float64(k+1) / float64(length))
 		}
-		periodograms := sync.Pool{New: func() any { return newPeriodogram(length) }}
+		periodograms := sync.Pool{New: func() any { return spectrum.NewPeriodogram(length) }}
 		return func(start int) steps {
-			periodogram := periodograms.Get().(periodogram)
+			periodogram := periodograms.Get().(spectrum.Periodogram)
 			defer periodograms.Put(periodogram)
 			run, _ := normalizer.Centred(xs[start : start+length])
 			shares := periodogram(run)
