@@ -13,13 +13,6 @@ import (
 	"github.com/snstream/snstream/resample"
 )
 
-// Below fewestValues, a 95% interval for the mean of AR(0.5) noise covers less than
-// 90% of the time. The daemon needs no such warning, since it waits for more.
-const (
-	fewestValues = 20
-	shortSeries  = "the series is very short, so the interval is likely too narrow; use more values"
-)
-
 type intervalFlags struct {
 	statsFlag
 	levelFlag
@@ -88,15 +81,11 @@ func (f *intervalFlags) answer(c *column, s online.Statistic) (answer, error) {
 	if err != nil {
 		return nil, err
 	}
-	warnings := method.Review(c.values, f.Method, s, ci.Estimate)
-	if len(c.values) < fewestValues {
-		warnings = append([]string{shortSeries}, warnings...)
-	}
 	last := len(c.values) - 1
 	return &intervalAnswer{
 		Type: "interval", Source: c.Source, Statistic: s.String(), Method: f.Method.String(),
 		Time: c.time(last), Index: last, N: ci.N, Level: f.level(), bounds: boundsOf(ci),
-		Block: block, Warnings: warnings,
+		Block: block, Warnings: method.Review(c.values, f.Method, s, ci.Estimate),
 	}, nil
 }
 

@@ -14,9 +14,10 @@ const (
 	HeavyTails = "very heavy tails: one value makes much of the variance; use the median or trimmed:10, or method heavy-tail for the mean"
 	ThinTail   = "too few values, or separate bursts of them, lie beyond this percentile, so the interval is too narrow; use a longer window, a less extreme percentile, or method sn-bootstrap"
 	Ties       = "mostly ties, so the interval can collapse to a point; use a longer window, or the mean in place of a percentile"
+	short      = "the series is very short, so the interval is likely too narrow; use more values"
 )
 
-// The thresholds, whose effect docs/tables/snstream.md measures.
+// The thresholds. docs/tables/snstream.md measures the effect of those that a window can meet.
 const (
 	// fewestBursts is how often a series must go beyond a tail percentile. With
 	// fewer, a 95% interval covers less than 90% of the time.
@@ -27,6 +28,9 @@ const (
 	// spots. It is 2 for noise and near 0 for a random walk.
 	smoothest = 0.6
 
+	// fewestValues is where a 95% interval for the mean of AR(0.5) noise comes to cover 90% of the time.
+	fewestValues = 20
+
 	glance   = 13      // in a long window, ties are first looked for in every so many values
 	spots    = 64      // places at which wandering is judged
 	spotSize = 4       // values that are averaged at each
@@ -35,9 +39,9 @@ const (
 )
 
 // lists holds every set of warnings, so that returning one allocates nothing.
-var lists = func() (all [16][]string) {
+var lists = func() (all [32][]string) {
 	for set := range all {
-		for bit, warning := range []string{Wandering, HeavyTails, ThinTail, Ties} {
+		for bit, warning := range []string{short, Wandering, HeavyTails, ThinTail, Ties} {
 			if set>>bit&1 == 1 {
 				all[set] = append(all[set], warning)
 			}
@@ -109,7 +113,7 @@ func (j *Judge) Warnings(n Name, s online.Statistic, estimate float64) []string 
 		heavy = !tied && n != HeavyTail && s.Kind != online.KindTrimmedMean && sample.dominated()
 	}
 	set := 0
-	for bit, warned := range [...]bool{wanders, heavy, thin, tied} {
+	for bit, warned := range [...]bool{whole.len() < fewestValues, wanders, heavy, thin, tied} {
 		if warned {
 			set |= 1 << bit
 		}
