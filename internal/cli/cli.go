@@ -108,7 +108,10 @@ func addHelp(root *cobra.Command) {
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Args = func(_ *cobra.Command, topic []string) error {
-		_, _, err := root.Find(topic)
+		cmd, rest, err := root.Find(topic)
+		if err == nil && cmd.HasSubCommands() {
+			return cobra.NoArgs(cmd, rest)
+		}
 		return err
 	}
 }

@@ -88,6 +88,7 @@ func TestWrongUsage(t *testing.T) {
 		"serve --nats-listen 0.0.0.0:4222":          "--nats-allow-anonymous",
 		"check --log-level loud":                    "use debug, info, warn or error",
 		"help sevre":                                "unknown command \"sevre\"",
+		"help analyze nope":                         "unknown command \"nope\"",
 		"completion tcsh":                           "name a shell",
 		"serve --http-listen 8480":                  "--http-listen",
 	} {
